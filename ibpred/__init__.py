@@ -1,0 +1,1 @@
+"""Reduction of Feynman integrals to master integrals."""

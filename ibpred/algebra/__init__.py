@@ -1,0 +1,1 @@
+"""Fields, modules and reconstruction. Knows no physics."""

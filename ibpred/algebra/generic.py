@@ -1,0 +1,61 @@
+"""A generic point: symbols with random values, whose arithmetic is recorded for replay elsewhere."""
+
+from collections.abc import Mapping
+from random import Random
+
+from flint import fmpz_mpoly
+
+from ibpred.algebra.primes import random_prime
+from ibpred.algebra.rational import Exact, RationalFunction
+from ibpred.kernel import Number, Tape
+
+_LIMB = 1 << 60
+
+
+class GenericPoint:
+    """Turns symbols and rational functions into Numbers on one tape.
+
+    Symbols in `fixed` are constants. Each other one becomes an input of the tape when it is first used.
+    """
+
+    def __init__(self, seed: int = 0, fixed: Mapping[str, Exact] | None = None) -> None:
+        self.rng = Random(seed)
+        self.primes = random_prime(self.rng, 62), random_prime(self.rng, 62)
+        self.tape = Tape(*self.primes)
+        self.zero, self.one = self.tape.integer(0), self.tape.integer(1)
+        self.inputs: list[str] = []
+        self._symbols = {name: self.number(value) for name, value in (fixed or {}).items()}
+
+    def symbol(self, name: str) -> Number:
+        if name not in self._symbols:
+            self._symbols[name] = self.tape.input(*(self.rng.randrange(prime) for prime in self.primes))
+            self.inputs.append(name)
+        return self._symbols[name]
+
+    def number(self, value: RationalFunction | Exact) -> Number:
+        """Raises ZeroDivisionError if the fixed symbols sit on a pole."""
+        if isinstance(value, RationalFunction):
+            return self._polynomial(value.numerator) / self._polynomial(value.denominator)
+        return self._integer(value.numerator) / self._integer(value.denominator)
+
+    def _integer(self, value: int) -> Number:
+        limbs = []
+        while abs(value) >= _LIMB:
+            value, limb = divmod(value, _LIMB)
+            limbs.append(limb)
+        result = self.tape.integer(value)
+        for limb in reversed(limbs):
+            result = result * _LIMB + limb
+        return result
+
+    def _polynomial(self, polynomial: fmpz_mpoly) -> Number:
+        names = polynomial.context().names()
+        coefficients, monomials = [], []
+        for exponents, coefficient in polynomial.terms():
+            monomial = self.one
+            for name, exponent in zip(names, exponents, strict=True):
+                if exponent:
+                    monomial *= self.symbol(name) ** int(exponent)
+            coefficients.append(self._integer(int(coefficient)))
+            monomials.append(monomial)
+        return self.tape.dot(coefficients, monomials)

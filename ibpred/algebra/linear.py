@@ -1,0 +1,102 @@
+"""Small linear algebra over any field whose elements have Python's operators."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any, Generic, Protocol, Self, TypeVar
+
+
+class Field(Protocol):
+    def __add__(self, other: Self, /) -> Self: ...
+    def __sub__(self, other: Self, /) -> Self: ...
+    def __mul__(self, other: Self, /) -> Self: ...
+    def __truediv__(self, other: Self, /) -> Self: ...
+    def __neg__(self) -> Self: ...
+    def __bool__(self) -> bool: ...
+
+
+F = TypeVar("F", bound=Field)
+K = TypeVar("K", bound=Hashable)
+
+
+def add_multiple(row: dict[K, F], factor: F, other: Mapping[K, F]) -> None:
+    """row += factor * other, keeping no zeros."""
+    for key, value in other.items():
+        total = row[key] + factor * value if key in row else factor * value
+        if total:
+            row[key] = total
+        else:
+            row.pop(key, None)
+
+
+class Echelon(Generic[K, F]):
+    """Sparse equations `sum(row[k] * k) = 0`, each solved for its unknown of greatest `weight`."""
+
+    def __init__(self, weight: Callable[[K], Any]) -> None:
+        self.weight = weight
+        self.solved: dict[K, dict[K, F]] = {}  # in terms of unknowns that are not solved for
+
+    def reduce(self, row: Mapping[K, F]) -> dict[K, F]:
+        result = {key: value for key, value in row.items() if value and key not in self.solved}
+        for key, value in row.items():
+            if key in self.solved:
+                add_multiple(result, value, self.solved[key])
+        return result
+
+    def add(self, row: Mapping[K, F]) -> K | None:
+        """The unknown that the equation was solved for, or None if it follows from the earlier ones."""
+        rest = self.reduce(row)
+        if not rest:
+            return None
+        pivot = max(rest, key=self.weight)
+        scale = -rest.pop(pivot)
+        solution = {key: value / scale for key, value in rest.items()}
+        for earlier in self.solved.values():
+            if pivot in earlier:
+                add_multiple(earlier, earlier.pop(pivot), solution)
+        self.solved[pivot] = solution
+        return pivot
+
+
+def row_reduce(matrix: Sequence[Sequence[F]]) -> tuple[list[list[F]], list[int]]:
+    """The non-zero rows of the reduced row echelon form, and their pivot columns."""
+    rows = [list(row) for row in matrix]
+    pivots: list[int] = []
+    for column in range(len(rows[0]) if rows else 0):
+        rank = len(pivots)
+        found = next((i for i in range(rank, len(rows)) if rows[i][column]), None)
+        if found is None:
+            continue
+        rows[rank], rows[found] = rows[found], rows[rank]
+        scale = rows[rank][column]
+        pivot = rows[rank] = [x / scale if x else x for x in rows[rank]]
+        for i, row in enumerate(rows):
+            if i != rank and (factor := row[column]):
+                rows[i] = [x - factor * y if y else x for x, y in zip(row, pivot, strict=True)]
+        pivots.append(column)
+    return rows[: len(pivots)], pivots
+
+
+def inverse(matrix: Sequence[Sequence[F]], one: F) -> list[list[F]]:
+    """Raises ZeroDivisionError if the matrix is singular."""
+    size, zero = len(matrix), one - one
+    rows, pivots = row_reduce(
+        [[*row, *(one if i == j else zero for j in range(size))] for i, row in enumerate(matrix)]
+    )
+    if pivots != list(range(size)):
+        raise ZeroDivisionError("singular matrix")
+    return [row[size:] for row in rows]
+
+
+def determinant(matrix: Sequence[Sequence[F]], one: F) -> F:
+    rows, result = [list(row) for row in matrix], one
+    while rows:
+        found = next((i for i, row in enumerate(rows) if row[0]), None)
+        if found is None:
+            return one - one
+        pivot = rows.pop(found)
+        result = result * (-pivot[0] if found % 2 else pivot[0])
+        factors = [row[0] / pivot[0] for row in rows]
+        rows = [
+            [x - factor * y for x, y in zip(row[1:], pivot[1:], strict=True)]
+            for row, factor in zip(rows, factors, strict=True)
+        ]
+    return result

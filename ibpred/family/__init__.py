@@ -1,0 +1,1 @@
+"""Kinematics, propagators, sectors and symmetries."""

@@ -1,0 +1,87 @@
+"""A family at a generic point, with its denominators as the polynomial variables."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from ibpred.algebra.generic import GenericPoint
+from ibpred.algebra.linear import inverse, row_reduce
+from ibpred.family.model import DIMENSION, Family, lines
+from ibpred.kernel import Number, Polynomial
+
+
+class Frame:
+    """Variable j of every Polynomial here is denominator j.
+
+    An integrand is thus a Laurent polynomial, whose exponents are minus the indices.
+    """
+
+    def __init__(self, family: Family, point: GenericPoint) -> None:
+        self.family = family
+        self.point = point
+        self.tape = point.tape
+        self.size = len(family.denominators)
+        self.loops = len(family.loop_momenta)
+        self.d = point.symbol(DIMENSION)
+        self.gram = [[point.number(x) for x in row] for row in family.kinematics.gram]
+        self.coefficients = [[point.number(x) for x in each.coefficients] for each in family.denominators]
+        self.constants = [point.number(each.constant) for each in family.denominators]
+        self._variables: dict[int, tuple[int, ...]] = {}
+        self._products: dict[tuple[int, ...], list[list[Polynomial]]] = {}
+
+    @cached_property
+    def overcomplete(self) -> bool:
+        return self.size > len(self.family.scalar_products)
+
+    def variables(self, sector: int) -> tuple[int, ...]:
+        """Positions of a complete, independent set of denominators, with as many of the sector's as can be."""
+        if not self.overcomplete:
+            return tuple(range(self.size))
+        if sector not in self._variables:
+            others = [j for j in range(self.size) if not sector >> j & 1]
+            order = [*lines(sector), *sorted(others, key=lambda j: self.family.propagators >> j & 1)]
+            _, pivots = row_reduce(list(zip(*(self.coefficients[j] for j in order), strict=True)))
+            self._variables[sector] = tuple(sorted(order[column] for column in pivots))
+        return self._variables[sector]
+
+    def numerators(self, sector: int) -> tuple[int, ...]:
+        """Positions of the sector's irreducible numerators."""
+        return tuple(j for j in self.variables(sector) if not sector >> j & 1)
+
+    def products(self, sector: int) -> list[list[Polynomial]]:
+        """The scalar products of all of Family.momenta, in the sector's variables."""
+        variables = self.variables(sector)
+        if variables not in self._products:
+            self._products[variables] = self._solve_products(variables)
+        return self._products[variables]
+
+    def linear_form(self, sector: int, coefficients: Sequence[Number], constant: Number) -> Polynomial:
+        """A linear function of Family.scalar_products, in the sector's variables."""
+        products = self.products(sector)
+        form = self.constant(constant)
+        for (i, j), coefficient in zip(self.family.scalar_products, coefficients, strict=True):
+            if coefficient:
+                form += products[i][j] * coefficient
+        return form
+
+    def constant(self, value: Number) -> Polynomial:
+        return Polynomial(self.tape, self.size, {(0,) * self.size: value})
+
+    def variable(self, position: int, power: int = 1) -> Polynomial:
+        return self.monomial([power * (j == position) for j in range(self.size)])
+
+    def monomial(self, exponents: Sequence[int]) -> Polynomial:
+        return Polynomial(self.tape, self.size, {tuple(exponents): self.point.one})
+
+    def integrand(self, indices: Sequence[int]) -> Polynomial:
+        return self.monomial([-index for index in indices])
+
+    def _solve_products(self, variables: tuple[int, ...]) -> list[list[Polynomial]]:
+        zero = self.constant(self.point.zero)
+        table = [[zero] * len(self.family.momenta) for _ in self.family.momenta]
+        for i, row in enumerate(self.gram, self.loops):
+            table[i][self.loops :] = [self.constant(x) for x in row]
+        shifted = [self.variable(j) - self.constant(self.constants[j]) for j in variables]
+        solution = inverse([self.coefficients[j] for j in variables], self.point.one)
+        for (i, j), row in zip(self.family.scalar_products, solution, strict=True):
+            table[i][j] = table[j][i] = sum((z * x for z, x in zip(shifted, row, strict=True) if x), zero)
+        return table

@@ -1,0 +1,105 @@
+"""What a family of integrals is, exactly and in the user's symbols.
+
+Positions count from 0. A sector is a bit mask with bit j set where index j is positive.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from ibpred.algebra.rational import RationalFunction
+
+DIMENSION = "d"
+
+
+def lines(sector: int) -> tuple[int, ...]:
+    """The positions of a sector's propagators."""
+    return tuple(j for j in range(sector.bit_length()) if sector >> j & 1)
+
+
+class Integral(NamedTuple):
+    """Each index is the power of one of the family's factors in the denominator."""
+
+    family: str
+    indices: tuple[int, ...]
+
+    @property
+    def sector(self) -> int:
+        return sum(1 << j for j, index in enumerate(self.indices) if index > 0)
+
+    @property
+    def rank(self) -> int:
+        return -sum(index for index in self.indices if index < 0)
+
+    @property
+    def dots(self) -> int:
+        return sum(index - 1 for index in self.indices if index > 0)
+
+    def __str__(self) -> str:
+        return f"{self.family}[{','.join(map(str, self.indices))}]"
+
+
+# A sum of integrals. Coefficients may hold `d`, and symbols that the family does not have.
+Combination = Mapping[Integral, RationalFunction]
+
+
+@dataclass(frozen=True, eq=False)
+class Kinematics:
+    symbols: Mapping[str, int | None]  # independent invariants, and their mass dimensions where known
+    basis: tuple[str, ...]  # linearly independent external momenta
+    gram: tuple[tuple[RationalFunction, ...], ...]  # their scalar products, without a factor 2
+    momenta: Mapping[str, tuple[RationalFunction, ...]]  # every named leg, in order, expanded in the basis
+    derived: Mapping[str, RationalFunction] = field(default_factory=dict)  # named functions of the symbols
+    polarisations: tuple[str, ...] = ()  # four-dimensional vectors that only numerators may hold
+
+
+@dataclass(frozen=True, eq=False)
+class Denominator:
+    """A propagator or numerator: linear in the family's loop scalar products."""
+
+    text: str  # in the spec's syntax
+    coefficients: tuple[RationalFunction, ...]  # one for each of Family.scalar_products
+    constant: RationalFunction
+
+
+def scalar_products(loops: int, legs: int) -> tuple[tuple[int, int], ...]:
+    """Pairs i <= j into (loop momenta, then the external basis), with i a loop momentum."""
+    return tuple((i, j) for i in range(loops) for j in range(i, loops + legs))
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """The denominators span all loop scalar products. There may be more of them than that takes."""
+
+    name: str
+    loop_momenta: tuple[str, ...]
+    kinematics: Kinematics
+    denominators: tuple[Denominator, ...]  # one for each index
+    top_sectors: tuple[int, ...]
+    cut: int = 0  # an integral that lacks one of these lines is zero
+    zero_sectors: tuple[int, ...] = ()  # declared to vanish, with their subsectors
+    added: int = 0  # how many of the last denominators ibpred added to complete the set
+
+    @property
+    def momenta(self) -> tuple[str, ...]:
+        return self.loop_momenta + self.kinematics.basis
+
+    @cached_property
+    def scalar_products(self) -> tuple[tuple[int, int], ...]:
+        return scalar_products(len(self.loop_momenta), len(self.kinematics.basis))
+
+    @cached_property
+    def propagators(self) -> int:
+        """The positions that may have a positive index, as a sector."""
+        mask = 0
+        for sector in self.top_sectors:
+            mask |= sector
+        return mask
+
+    def contains(self, sector: int) -> bool:
+        return any(sector & ~top == 0 for top in self.top_sectors)
+
+    def corner(self, sector: int) -> Integral:
+        """The sector's integral without dots or numerator."""
+        return Integral(self.name, tuple(sector >> j & 1 for j in range(len(self.denominators))))

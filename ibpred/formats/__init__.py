@@ -1,0 +1,1 @@
+"""Specs, Kira files, expressions and writers: the only place that knows text."""

@@ -1,0 +1,1 @@
+"""From equations to masters and tables."""

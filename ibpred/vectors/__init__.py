@@ -1,0 +1,1 @@
+"""IBP-generating vectors: the syzygies of the matrix E."""

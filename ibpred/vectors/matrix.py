@@ -1,0 +1,33 @@
+"""The paper's matrix E, in the denominators as variables."""
+
+from functools import lru_cache
+
+from ibpred.family.frame import Frame
+from ibpred.kernel import Polynomial
+
+
+def derivative_matrix(frame: Frame, sector: int) -> list[list[Polynomial]]:
+    """Row i * len(momenta) + q, column j holds q . dD_j/dl_i, for every denominator j.
+
+    The columns of the sector's propagators are the upper block of E; its lower block is -diag(D_j).
+    """
+    return _matrix(frame, sum(1 << j for j in frame.variables(sector)))
+
+
+@lru_cache(maxsize=64)
+def _matrix(frame: Frame, variables: int) -> list[list[Polynomial]]:
+    products = frame.products(variables)
+    zero = frame.constant(frame.point.zero)
+
+    def entry(i: int, q: int, j: int) -> Polynomial:
+        total = zero
+        for (a, b), coefficient in zip(frame.family.scalar_products, frame.coefficients[j], strict=True):
+            if coefficient and a == i:
+                total += products[q][b] * coefficient
+            if coefficient and b == i:
+                total += products[q][a] * coefficient
+        return total
+
+    return [
+        [entry(i, q, j) for j in range(frame.size)] for i in range(frame.loops) for q in range(len(products))
+    ]

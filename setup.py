@@ -1,0 +1,24 @@
+"""What pyproject.toml cannot declare: the compiled kernel, and topologies/ as package data."""
+
+from glob import glob
+
+from pybind11.setup_helpers import ParallelCompile, Pybind11Extension
+from setuptools import find_packages, setup
+
+ParallelCompile().install()
+
+setup(
+    packages=[*find_packages(include=["ibpred*"]), "ibpred.topologies"],
+    package_dir={"ibpred.topologies": "topologies"},
+    include_package_data=False,
+    ext_modules=[
+        Pybind11Extension(
+            "ibpred.kernel._native",
+            sorted(glob("ibpred/kernel/*.cpp")),
+            depends=sorted(glob("ibpred/kernel/*.hpp")),
+            cxx_std=17,
+            # Modular products in doubles are exact only if the compiler fuses nothing of its own accord.
+            extra_compile_args=["-O2", "-ffp-contract=off"],
+        )
+    ],
+)
