@@ -1,0 +1,1 @@
+"""Graded submodules of free modules over a finite field: Groebner bases, cofactors and syzygies."""
