@@ -1,0 +1,3 @@
+from ibpred.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""The jobs behind the public interface and the commands, one a file."""

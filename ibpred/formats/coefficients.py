@@ -1,0 +1,115 @@
+"""Rational functions and integrals as text, with factored denominators.
+
+The plain syntax, with `+ - * / ^ ( )`, means the same to Mathematica, to Kira and to our own reader.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from flint import fmpz, fmpz_mpoly
+
+from ibpred.algebra.rational import RationalFunction
+from ibpred.family.model import Integral
+
+Factors = Sequence[tuple[fmpz_mpoly, int]]
+
+_REMEMBERED_CHARACTERS = 1 << 26
+_FACTORED_TERMS = 200  # longer numerators are not read by people, and slow to factor
+
+
+class Printer:
+    """Writes coefficients in the plain syntax. Keep one for a whole table: it remembers what it wrote."""
+
+    def __init__(self, renamed: Mapping[str, str] | None = None) -> None:
+        """`renamed` is as from names.renaming."""
+        self._renamed = dict(renamed or {})
+        symbols = "|".join(re.escape(name) for name in self._renamed if not name.endswith("[]"))
+        self._pattern = re.compile(rf"\b(?:{symbols})\b") if symbols else None
+        # FLINT's polynomials cannot be hashed. Each entry holds its object, so that its id is not reused.
+        self._factors: dict[int, tuple[fmpz_mpoly, str]] = {}
+        self._functions: dict[int, tuple[RationalFunction, str]] = {}
+        self._characters = 0
+        self._integrals: dict[Integral, str] = {}
+
+    def __call__(self, function: RationalFunction) -> str:
+        """The text may be a sum or start with a sign: bracket it before multiplying."""
+        if known := self._functions.get(id(function)):
+            return known[1]
+        text = self._quotient(*function.factored())
+        self._characters += len(text) + 200
+        if self._characters > _REMEMBERED_CHARACTERS:
+            self._functions.clear()
+            self._factors.clear()
+            self._characters = 0
+        self._functions[id(function)] = function, text
+        return text
+
+    def integral(self, integral: Integral) -> str:
+        if (text := self._integrals.get(integral)) is None:
+            head = self._renamed.get(f"{integral.family}[]", integral.family)
+            text = self._integrals[integral] = self._call(head, ",".join(map(str, integral.indices)))
+        return text
+
+    def polynomial(self, polynomial: fmpz_mpoly) -> str:
+        text: str = polynomial.str().replace(" ", "")
+        return self._pattern.sub(lambda match: self._renamed[match[0]], text) if self._pattern else text
+
+    def _call(self, head: str, arguments: str) -> str:
+        return f"{head}[{arguments}]"
+
+    def _quotient(self, numerator: fmpz_mpoly, constant: int, factors: Factors) -> str:
+        above = self.polynomial(numerator)
+        if constant == 1 and not factors:
+            return above
+        return f"{above if len(numerator) == 1 else f'({above})'}/{self._divisor(constant, factors)}"
+
+    def _divisor(self, constant: int, factors: Factors) -> str:
+        parts = self._product(constant, factors)
+        return parts[0] if len(parts) == 1 else f"({'*'.join(parts)})"
+
+    def _product(self, constant: int, factors: Factors) -> list[str]:
+        parts = [] if constant == 1 else [integer(constant)]
+        for factor, power in factors:
+            text = self._factor(factor)
+            parts.append(text if power == 1 else f"{text}^{power}")
+        return parts
+
+    def _factor(self, factor: fmpz_mpoly) -> str:
+        """Safe to raise to a power, or to divide by."""
+        if known := self._factors.get(id(factor)):
+            return known[1]
+        text = self.polynomial(factor)
+        text = text if text.isidentifier() else f"({text})"
+        self._factors[id(factor)] = factor, text
+        return text
+
+
+class ReadingPrinter(Printer):
+    """For people: short numerators are factored too."""
+
+    def _quotient(self, numerator: fmpz_mpoly, constant: int, factors: Factors) -> str:
+        if not 1 < len(numerator) <= _FACTORED_TERMS:
+            return super()._quotient(numerator, constant, factors)
+        content, found = numerator.factor()
+        if len(found) == 1 and found[0][1] == 1 and abs(content) == 1:
+            return super()._quotient(numerator, constant, factors)
+        found.sort(key=lambda each: (len(each[0]), each[0].total_degree(), each[0].str()))
+        above = "-" * (content < 0) + "*".join(self._product(abs(int(content)), found))
+        return above if constant == 1 and not factors else f"{above}/{self._divisor(constant, factors)}"
+
+
+class FormPrinter(Printer):
+    """FORM cannot divide by a polynomial: num(x) stands for x and den(x) for 1/x, as in Kira's tables."""
+
+    def _call(self, head: str, arguments: str) -> str:
+        return f"{head}({arguments})"
+
+    def _quotient(self, numerator: fmpz_mpoly, constant: int, factors: Factors) -> str:
+        if not factors:
+            return super()._quotient(numerator, constant, factors)
+        return f"num({self.polynomial(numerator)})*den({'*'.join(self._product(constant, factors))})"
+
+
+def integer(value: int) -> str:
+    """Python's own str refuses more than 4300 digits."""
+    return str(value) if value.bit_length() < 1000 else str(fmpz(value))
