@@ -1,0 +1,122 @@
+// Orders a program so that its inversions come in batches, and gives its values reusable slots.
+#include <algorithm>
+
+#include "program.hpp"
+
+namespace ibpred {
+namespace {
+
+std::vector<bool> varying_nodes(const Graph &graph) {
+    std::vector<bool> varies(graph.size());
+    for (u32 node = 0; node < graph.size(); node++) {
+        bool any = graph.kinds[node] == Kind::input;
+        for (Ref a : graph.references(node)) any = any || varies[a >> 1];
+        varies[node] = any;
+    }
+    return varies;
+}
+
+// Copies a graph, with each set of independent inversions turned into one by Montgomery's trick.
+class Batcher {
+public:
+    Graph result;
+
+    explicit Batcher(const Graph &graph) : graph_(graph), renamed_(graph.size()) {
+        // A node is put off until the last round that it can be in, which keeps few values alive.
+        std::vector<u32> later_rounds(graph.size());
+        auto varies = varying_nodes(graph);
+        u32 rounds = 0;
+        for (u32 node = graph.size(); node--;) {
+            u32 rounds_after = later_rounds[node] + (graph.kinds[node] == Kind::inverse && varies[node]);
+            rounds = std::max(rounds, rounds_after);
+            for (Ref a : graph.references(node)) later_rounds[a >> 1] = std::max(later_rounds[a >> 1], rounds_after);
+        }
+        std::vector<std::vector<u32>> inversions(rounds + 1), others(rounds + 1);
+        for (u32 node = 0; node < graph.size(); node++) {
+            if (!varies[node]) copy(node);
+            else (graph.kinds[node] == Kind::inverse ? inversions : others)[later_rounds[node]].push_back(node);
+        }
+        for (u32 round = rounds + 1; round--;) {
+            invert(inversions[round]);
+            for (u32 node : others[round]) copy(node);
+        }
+    }
+
+    Ref rename(Ref a) const { return renamed_[a >> 1] ^ (a & 1); }
+
+private:
+    const Graph &graph_;
+    std::vector<Ref> renamed_;
+
+    void copy(u32 node) {
+        bool refers = graph_.references(node).size();
+        for (u32 operand : graph_.operands[node]) result.operands.items.push_back(refers ? rename(operand) : operand);
+        renamed_[node] = 2 * result.close(graph_.kinds[node]);
+    }
+
+    Ref emit(Kind kind, std::initializer_list<Ref> operands) {
+        result.operands.items.insert(result.operands.items.end(), operands);
+        return 2 * result.close(kind);
+    }
+
+    void invert(const std::vector<u32> &nodes) {
+        if (nodes.empty()) return;
+        auto argument = [&](std::size_t i) { return rename(*graph_.operands[nodes[i]].first); };
+        std::vector<Ref> prefixes{argument(0)};
+        for (std::size_t i = 1; i < nodes.size(); i++) prefixes.push_back(emit(Kind::dot, {prefixes.back(), argument(i)}));
+        Ref rest = emit(Kind::inverse, {prefixes.back()});
+        for (std::size_t i = nodes.size(); --i;) {
+            renamed_[nodes[i]] = emit(Kind::dot, {rest, prefixes[i - 1]});
+            rest = emit(Kind::dot, {rest, argument(i)});
+        }
+        renamed_[nodes[0]] = rest;
+    }
+};
+
+}  // namespace
+
+Schedule::Schedule(const Graph &original, const std::vector<Ref> &wanted) {
+    Batcher batcher(original);
+    const Graph &graph = batcher.result;
+    auto varies = varying_nodes(graph);
+
+    constexpr u32 KEPT = ~u32(0);
+    std::vector<u32> last_use(graph.size(), KEPT), slot(graph.size()), unused;
+    for (u32 node = 0; node < graph.size(); node++)
+        for (Ref a : graph.references(node))
+            if (varies[a >> 1] && graph.kinds[a >> 1] != Kind::input) last_use[a >> 1] = node;
+    for (Ref output : wanted) last_use[batcher.rename(output) >> 1] = KEPT;
+
+    for (u32 node = 0; node < graph.size(); node++) {
+        auto operands = graph.references(node);
+        for (Ref a : operands)
+            if (last_use[a >> 1] == node) {
+                unused.push_back(slot[a >> 1]);
+                last_use[a >> 1] = KEPT;
+            }
+        if (varies[node] && operands.size() && !unused.empty()) {
+            slot[node] = unused.back();
+            unused.pop_back();
+        } else {
+            slot[node] = slots++;
+        }
+        auto &code = varies[node] ? body : setup;
+        switch (graph.kinds[node]) {
+            case Kind::input: inputs.push_back({slot[node], *graph.operands[node].first}); break;
+            case Kind::integer: integers.push_back({slot[node], graph.integer(node)}); break;
+            case Kind::inverse:
+                code.insert(code.end(), {slot[node], 0, 2 * slot[*operands.first >> 1] + (*operands.first & 1)});
+                break;
+            case Kind::dot:
+                code.insert(code.end(), {slot[node], u32(operands.size() / 2)});
+                for (const Ref *a = operands.first; a != operands.last; a += 2)
+                    code.insert(code.end(), {slot[a[0] >> 1], 2 * slot[a[1] >> 1] + ((a[0] ^ a[1]) & 1)});
+        }
+    }
+    for (Ref output : wanted) {
+        Ref a = batcher.rename(output);
+        outputs.push_back(2 * slot[a >> 1] + (a & 1));
+    }
+}
+
+}  // namespace ibpred
