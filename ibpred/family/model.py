@@ -3,8 +3,9 @@
 Positions count from 0. A sector is a bit mask with bit j set where index j is positive.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
@@ -44,6 +45,13 @@ class Integral(NamedTuple):
 Combination = Mapping[Integral, RationalFunction]
 
 
+class Parametrisation(NamedTuple):
+    """The way back from invariants, which a Gram condition ties together, to independent parameters."""
+
+    products: Sequence[Sequence[RationalFunction]]  # of all the legs, in masses and Mandelstam invariants
+    parameters: Callable[[Sequence[Sequence[Fraction]]], dict[str, Fraction]]  # from those products' values
+
+
 @dataclass(frozen=True, eq=False)
 class Kinematics:
     symbols: Mapping[str, int | None]  # independent invariants, and their mass dimensions where known
@@ -52,6 +60,7 @@ class Kinematics:
     momenta: Mapping[str, tuple[RationalFunction, ...]]  # every named leg, in order, expanded in the basis
     derived: Mapping[str, RationalFunction] = field(default_factory=dict)  # named functions of the symbols
     polarisations: tuple[str, ...] = ()  # four-dimensional vectors that only numerators may hold
+    parametrisation: Parametrisation | None = None  # for six or more four-dimensional legs
 
 
 @dataclass(frozen=True, eq=False)

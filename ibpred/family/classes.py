@@ -1,0 +1,188 @@
+"""The paper's classes of integrals: I(n) at one loop; P, P*, P** and the products I, I* at two."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from random import Random
+from typing import NamedTuple
+
+from ibpred.algebra.rational import RationalFunction
+from ibpred.errors import InputError
+from ibpred.family.fourdim import four_dimensional
+from ibpred.family.mandelstam import ONE, ZERO, Values, independent_legs, square, total
+from ibpred.family.model import Denominator, Family, Kinematics, scalar_products
+
+MAX_LEGS = 20
+
+# How many legs each two-loop class has on its vertices.
+VERTEX_LEGS = {"P": 2, "P*": 1, "P**": 0, "I": 1, "I*": 0}
+_NOTATION = re.compile(r"([PI]\*{0,2})\(([0-9]{1,6})(?:,([0-9]{1,6}))?\)")
+
+
+class Line(NamedTuple):
+    """Carries the sum of some loop momenta, plus `sign` times the sum of some consecutive legs."""
+
+    loops: tuple[int, ...]
+    legs: range = range(0)
+    sign: int = -1
+
+
+class Topology(NamedTuple):
+    kind: str
+    sides: tuple[int, ...]  # (n,) at one loop, (n1, n2) at two
+
+    @classmethod
+    def named(cls, text: str) -> "Topology":
+        match = _NOTATION.fullmatch("".join(text.split()))
+        if not match or match[1] not in (VERTEX_LEGS if match[3] else ("I",)):
+            raise InputError(
+                f"unknown topology {text!r}; write I(n), P(n1,n2), P*(n1,n2), P**(n1,n2), I(n1,n2) or "
+                "I*(n1,n2) with numbers of legs, as in P**(3,2)"
+            )
+        return cls(match[1], tuple(int(side) for side in match.groups()[1:] if side))
+
+    def __str__(self) -> str:
+        return f"{self.kind}({','.join(map(str, self.sides))})"
+
+    @property
+    def loops(self) -> int:
+        return len(self.sides)
+
+    @property
+    def legs(self) -> int:
+        return sum(self.sides) + (VERTEX_LEGS[self.kind] if self.loops == 2 else 0)
+
+    @property
+    def second_side(self) -> range:
+        """Positions of the legs on the second loop."""
+        end = self.legs - (self.kind == "P")
+        return range(end - self.sides[1], end)
+
+    def lines(self) -> list[Line]:
+        """In the paper's order: those of the first loop, those of the second, the shared one."""
+        if self.loops == 1:
+            return [Line((0,), range(j)) for j in range(self.legs)]
+        end = self.second_side.stop
+        lines = [Line((0,), range(j)) for j in range(self.sides[0] + 1)]
+        lines += [Line((1,), range(end - j, end)) for j in range(self.sides[1] + 1)]
+        if self.kind.startswith("P"):
+            lines.append(Line((0, 1), range(end, self.legs), 1))
+        return lines
+
+    def needs_a_mass(self) -> bool:
+        """Whether massless legs leave no scale at all, and a vanishing Gram determinant."""
+        return self.legs < 4
+
+
+def paper_family(
+    name: str, topology: str, massive_legs: Sequence[int] = (), polarisations: Sequence[str] = ()
+) -> Family:
+    """Legs count from 1. Those that are not listed are massless."""
+    shape = Topology.named(topology)
+    _check(shape, massive_legs)
+    family = _family(name, shape, massive_legs, RationalFunction.symbol)
+    kinematics = family.kinematics
+    taken = {*family.loop_momenta, *kinematics.momenta, *kinematics.symbols, *kinematics.derived}
+    if clash := sorted(taken.intersection(polarisations)):
+        raise InputError(f"{shape} already uses the name {clash[0]}; rename that polarisation")
+    return replace(family, kinematics=replace(kinematics, polarisations=tuple(polarisations)))
+
+
+def numeric_family(name: str, topology: Topology, massive_legs: Collection[int], rng: Random) -> Family:
+    """The same family at random four-dimensional kinematics, with no symbols left."""
+    drawn: dict[str, RationalFunction] = {}
+
+    def value(symbol: str) -> RationalFunction:
+        return drawn.setdefault(symbol, RationalFunction.constant(rng.randrange(1, 1 << 40)))
+
+    return _family(name, topology, massive_legs, value)
+
+
+def _check(topology: Topology, massive_legs: Sequence[int]) -> None:
+    legs = topology.legs
+    if legs > MAX_LEGS:
+        raise InputError(f"{topology} has {legs} legs; the shorthand allows at most {MAX_LEGS}")
+    if legs < 2:
+        raise InputError(
+            f"no momentum flows through {topology}, so it is scaleless; it needs at least two legs"
+        )
+    for leg in massive_legs:
+        if not 1 <= leg <= legs:
+            raise InputError(f"{topology} has no leg {leg}; massive_legs takes numbers from 1 to {legs}")
+        if massive_legs.count(leg) > 1:
+            raise InputError(f"massive_legs lists leg {leg} twice; list each leg once")
+    if topology.needs_a_mass() and not massive_legs:
+        raise InputError(
+            f"every product of the {legs} massless legs of {topology} vanishes, so all its integrals are "
+            "scaleless and zero; take a leg off shell, as in massive_legs: [1]"
+        )
+
+
+def _family(name: str, topology: Topology, massive_legs: Collection[int], values: Values) -> Family:
+    legs = range(1, topology.legs + 1)
+    masses = {
+        f"k{leg}": RationalFunction.symbol(f"m{leg}sq") if leg in massive_legs else ZERO for leg in legs
+    }
+    if topology.legs == 2:  # the same momentum comes in and goes out
+        masses = dict.fromkeys(masses, masses[f"k{min(massive_legs)}"])
+    if topology.legs > 5:
+        kinematics = four_dimensional(masses, values)
+    else:
+        eliminated = min(topology.sides[0], topology.legs - 1)
+        kinematics = independent_legs(
+            {k: m and values(str(m)) for k, m in masses.items()}, eliminated, values
+        )
+
+    def invariant(symbol: str) -> RationalFunction:
+        return kinematics.derived[symbol] if symbol in kinematics.derived else values(symbol)
+
+    loops = ("l",) if topology.loops == 1 else ("l1", "l2")
+    squares = [mass and invariant(str(mass)) for mass in masses.values()]
+    propagators = [
+        _propagator(loops, kinematics, line, square(squares, invariant, line.legs.start, len(line.legs)))
+        for line in topology.lines()
+    ]
+    numerators = list(_numerators(loops, kinematics, topology))
+    return Family(name, loops, kinematics, (*propagators, *numerators), ((1 << len(propagators)) - 1,))
+
+
+def _propagator(
+    loops: Sequence[str], kinematics: Kinematics, line: Line, shift_squared: RationalFunction
+) -> Denominator:
+    names = [f"k{leg + 1}" for leg in line.legs]
+    shift = total((kinematics.momenta[name] for name in names), len(kinematics.basis))
+    momentum = [
+        *(ONE if i in line.loops else ZERO for i in range(len(loops))),
+        *(x * line.sign for x in shift),
+    ]
+    text = "+".join(loops[i] for i in line.loops) + "".join("+-"[line.sign < 0] + name for name in names)
+    return Denominator(
+        f"{text}^2" if text in loops else f"({text})^2",
+        tuple(
+            momentum[i] * momentum[j] * (1 if i == j else 2)
+            for i, j in scalar_products(len(loops), len(kinematics.basis))
+        ),
+        shift_squared,
+    )
+
+
+def _numerators(loops: Sequence[str], kinematics: Kinematics, topology: Topology) -> Iterator[Denominator]:
+    """Each loop momentum times the nearest legs that its own lines lack: l1.kn, ... and l2.k1, ...."""
+    if topology.loops == 1:
+        return
+    pairs = scalar_products(2, len(kinematics.basis))
+    legs = list(kinematics.momenta)
+    sides = legs[: topology.sides[0]], [legs[i] for i in topology.second_side]
+    for loop, candidates in enumerate((legs[::-1], legs)):
+        for leg in _completion(kinematics, sides[loop], candidates):
+            expansion = (ZERO, ZERO, *kinematics.momenta[leg])
+            yield Denominator(
+                f"{loops[loop]}.{leg}", tuple(expansion[j] if i == loop else ZERO for i, j in pairs), ZERO
+            )
+    if topology.kind.startswith("I"):
+        yield Denominator(".".join(loops), tuple(ONE if pair == (0, 1) else ZERO for pair in pairs), ZERO)
+
+
+def _completion(kinematics: Kinematics, known: Sequence[str], candidates: Sequence[str]) -> list[str]:
+    """The first candidates that make a basis with the known legs. Any legs are independent, up to a basis."""
+    return [leg for leg in candidates if leg not in known][: max(len(kinematics.basis) - len(known), 0)]

@@ -1,0 +1,89 @@
+"""The paper's set of irreducible integrals that can arise in a gauge theory."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations_with_replacement, product
+
+from ibpred.algebra.generic import GenericPoint
+from ibpred.family.frame import Frame
+from ibpred.family.model import Family, Integral, lines
+from ibpred.kernel import Number
+
+Flow = tuple[Number, ...]  # a combination of the loop momenta, up to a factor
+
+
+def gauge_theory_targets(family: Family) -> list[Integral] | None:
+    """Each vertex may bring one power of a loop momentum that passes through it.
+
+    None unless every top sector has massless lines and is a one-loop polygon or of class P, P* or P**.
+    """
+    if len(family.loop_momenta) > 2:
+        return None
+    frame = Frame(family, GenericPoint())
+    targets = set()
+    for sector in family.top_sectors:
+        numerators = _numerators(frame, sector)
+        if numerators is None:
+            return None
+        corner = family.corner(sector).indices
+        for factors in numerators:
+            targets.add(Integral(family.name, tuple(a - factors.count(j) for j, a in enumerate(corner))))
+    return sorted(targets, key=lambda integral: (integral.sector, integral.rank, integral.indices))
+
+
+def _numerators(frame: Frame, sector: int) -> Iterator[Sequence[int]] | None:
+    """Products of irreducible numerators, each as the positions of its factors."""
+    chains: dict[Flow, int] = {}  # how many lines carry each flow
+    for position in lines(sector):
+        flow = _massless_flow(frame, position)
+        if flow is None:
+            return None
+        chains[flow] = chains.get(flow, 0) + 1
+    flows = sorted(chains, key=lambda flow: -chains[flow])
+    if frame.loops == 1:
+        vertices = chains[flows[0]]
+        return (factors for _, factors in _powers(frame, sector, flows[0], vertices))
+    if len(flows) != 3 or chains[flows[2]] != 1:
+        return None
+    # A side with n legs has n + 1 lines, and two more vertices that it shares with the other side.
+    first, second = (_powers(frame, sector, flow, chains[flow] + 1) for flow in flows[:2])
+    vertices = chains[flows[0]] + chains[flows[1]]
+    return (p + q for (a, p), (b, q) in product(first, second) if a + b <= vertices)
+
+
+def _powers(frame: Frame, sector: int, flow: Flow, most: int) -> list[tuple[int, tuple[int, ...]]]:
+    """What up to `most` products of this loop momentum with legs expand into, on the sector's cut."""
+    products, zero = frame.products(sector), frame.constant(frame.point.zero)
+    needed: set[int] = set()
+    for leg in range(frame.loops, len(products)):
+        form = sum((products[loop][leg] * weight for loop, weight in enumerate(flow)), zero)
+        needed.update(exponents.index(1) for exponents in form.without(sector).terms() if any(exponents))
+    return [
+        (power, factors)
+        for power in range(most + 1)
+        for factors in combinations_with_replacement(sorted(needed), power)
+    ]
+
+
+def _massless_flow(frame: Frame, position: int) -> Flow | None:
+    """The loop momentum through a propagator, if that is a multiple of a square."""
+    size = len(frame.family.momenta)
+    form = [[frame.point.zero] * size for _ in range(frame.loops)]
+    for (i, j), coefficient in zip(frame.family.scalar_products, frame.coefficients[position], strict=True):
+        form[i][j] = coefficient if i == j else coefficient / 2
+        if j < frame.loops:
+            form[j][i] = form[i][j]
+    loop = next((i for i in range(frame.loops) if form[i][i]), None)
+    if loop is None:
+        return None
+    factor = form[loop][loop]
+    momentum = [x / factor for x in form[loop]]
+    shift = momentum[frame.loops :]
+    is_square = all(
+        x == factor * p * q
+        for p, row in zip(momentum, form, strict=False)
+        for q, x in zip(momentum, row, strict=True)
+    )
+    shift_squared = frame.tape.dot(shift, [frame.tape.dot(row, shift) for row in frame.gram])
+    if is_square and frame.constants[position] == factor * shift_squared:
+        return tuple(momentum[: frame.loops])
+    return None

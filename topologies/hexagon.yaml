@@ -1,0 +1,3 @@
+# Massless one-loop hexagon, with four-dimensional legs.
+name: hexagon
+topology: I(6)

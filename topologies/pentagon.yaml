@@ -1,0 +1,3 @@
+# Massless one-loop pentagon.
+name: pentagon
+topology: I(5)
