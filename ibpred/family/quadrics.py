@@ -1,0 +1,84 @@
+"""Denominators as quadratic forms in the momenta, freed of their signs and numerical factors."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from math import gcd, lcm
+from typing import NamedTuple
+
+from ibpred.algebra.rational import RationalFunction
+from ibpred.family.frame import Frame
+from ibpred.family.model import Family, lines
+from ibpred.kernel import Number
+
+Row = list[Number]
+Matrix = list[Row]
+
+
+class Quadric(NamedTuple):
+    """denominator = scale * (l A l + 2 l B p + constant), for loop momenta l and the external basis p."""
+
+    scale: Number
+    loops: Matrix  # A
+    legs: Matrix  # B
+    constant: Number
+    direction: tuple[int, ...] | None  # u, if A = u u as in every ordinary propagator
+
+
+def quadric(frame: Frame, position: int) -> Quadric:
+    """The scale's sign leaves every line with +i0, in the convention of l^2 - m^2 + i0."""
+    family, loops = frame.family, frame.loops
+    square = _square(family, position)
+    if square:
+        scale = frame.point.number(square[0])
+    else:
+        content = _content(family.denominators[position].coefficients)
+        scale = frame.point.number(content * (convention(family) or 1))
+    rows = [[frame.point.zero] * len(family.momenta) for _ in range(loops)]
+    for (i, j), coefficient in zip(family.scalar_products, frame.coefficients[position], strict=True):
+        if coefficient:
+            rows[i][j] = coefficient / (scale if i == j else 2 * scale)
+            if j < loops:
+                rows[j][i] = rows[i][j]
+    return Quadric(
+        scale,
+        [row[:loops] for row in rows],
+        [row[loops:] for row in rows],
+        frame.constants[position] / scale,
+        square[1] if square else None,
+    )
+
+
+def convention(family: Family) -> int:
+    """1 if the propagators are written l^2 - m^2, -1 if m^2 - l^2, 0 if both occur.
+
+    Linear denominators have no i0 of their own, and take that of the others.
+    """
+    squares = (_square(family, j) for j in lines(family.propagators))
+    signs = {1 if square[0] > 0 else -1 for square in squares if square}
+    return signs.pop() if len(signs) == 1 else 0
+
+
+def _square(family: Family, position: int) -> tuple[Fraction, tuple[int, ...]] | None:
+    """a and u, if the terms in two loop momenta are a (u l)^2 with coprime integers u."""
+    loops = len(family.loop_momenta)
+    entries: dict[tuple[int, int], Fraction] = {}
+    for (i, j), value in zip(family.scalar_products, family.denominators[position].coefficients, strict=True):
+        if j < loops and value:
+            if not value.is_constant():
+                return None
+            entries[i, j] = value.as_fraction() / (1 if i == j else 2)
+    first = min(entries, default=(0, 1))[0]
+    if (first, first) not in entries:
+        return None
+    ratios = [entries.get((first, j), 0) / entries[first, first] for j in range(loops)]
+    common = lcm(*(ratio.denominator for ratio in ratios))
+    u = tuple(int(ratio * common) for ratio in ratios)
+    a = entries[first, first] / common**2
+    expected = {(i, j): a * u[i] * u[j] for i in range(loops) for j in range(i, loops) if u[i] and u[j]}
+    return (a, u) if entries == expected else None
+
+
+def _content(values: Sequence[RationalFunction]) -> Fraction:
+    above = gcd(*(int(x) for value in values for x in value.numerator.coeffs()))
+    below = lcm(*(gcd(*map(int, value.denominator.coeffs())) for value in values))
+    return Fraction(above or 1, below)
