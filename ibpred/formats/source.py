@@ -1,0 +1,166 @@
+"""Users' files as clean text, however they were saved, and places in them for messages."""
+
+import codecs
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from ibpred.errors import InputError
+
+MEGABYTE = 1 << 20
+MAX_SPEC_BYTES = 1 * MEGABYTE
+MAX_LIST_BYTES = 256 * MEGABYTE
+MAX_TABLE_BYTES = 1024 * MEGABYTE
+STANDARD_INPUT = "-"
+
+# UTF-32 comes first, because its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_PLAIN = {
+    **dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212\ufe63\uff0d", "-"),
+    **dict.fromkeys("\x0b\x0c\x85\xa0\u2028\u2029\u202f\u205f\u3000", " "),
+    **dict.fromkeys(map(chr, range(0x2000, 0x200B)), " "),
+    **dict.fromkeys("\x1a\xad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff", ""),
+    **dict.fromkeys("\xb7\xd7\u2217\u22c5", "*"),
+    **dict.fromkeys("\u2018\u2019", "'"),
+    **dict.fromkeys("\u201c\u201d\u201e", '"'),
+    **dict.fromkeys("\u2192\uf522", "->"),
+}
+_UNUSUAL = re.compile("[^\t\n -~]")
+_SUPERSCRIPTS = str.maketrans("\u2070\xb9\xb2\xb3\u2074\u2075\u2076\u2077\u2078\u2079\u207b", "0123456789-")
+_SUPERSCRIPT = re.compile(f"[{''.join(map(chr, _SUPERSCRIPTS))}]+")
+
+
+class Place(NamedTuple):
+    """A file, or an option of the command line, and a line in it where there is one."""
+
+    origin: str
+    line: int | None = None
+
+    def __str__(self) -> str:
+        return self.origin if self.line is None else f"{self.origin}:{self.line}"
+
+    def error(self, message: str) -> InputError:
+        return _PlacedError(f"{self}: {message}")
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Gives this place to any InputError that has none yet."""
+        try:
+            yield
+        except _PlacedError:
+            raise
+        except InputError as error:
+            raise self.error(str(error)) from None
+
+
+class _PlacedError(InputError):
+    pass
+
+
+def origin_of(path: str | Path) -> str:
+    return "standard input" if path == STANDARD_INPUT else str(path)
+
+
+def read_text(path: str | Path, limit: int) -> str:
+    """A file of at most `limit` bytes, or standard input for "-"."""
+    place = Place(origin_of(path))
+    try:
+        if path == STANDARD_INPUT:
+            data = sys.stdin.buffer.read(limit + 1)
+        else:
+            with open(path, "rb") as stream:
+                too_large = Path(path).stat().st_size > limit
+                data = b"" if too_large else stream.read(limit + 1)
+            if too_large:
+                raise _too_large(place, limit)
+    except FileNotFoundError:
+        raise place.error(f"no such file; {similar_file(Path(path))}") from None
+    except IsADirectoryError:
+        raise place.error("this is a folder; name a file in it") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise place.error(f"cannot read it ({reason}); check the path and its permissions") from None
+    if len(data) > limit:
+        raise _too_large(place, limit)
+    with place.blamed():
+        return clean(decode(data))
+
+
+def _too_large(place: Place, limit: int) -> InputError:
+    return place.error(f"the file is larger than the limit of {limit // MEGABYTE} MB; is it the right one?")
+
+
+def similar_file(path: Path, others: Iterable[str] = ()) -> str:
+    """What to do about a missing file."""
+    try:
+        names = [each.name for each in path.parent.iterdir()]
+    except (OSError, ValueError):
+        names = []
+    match = closest(path.name, [*sorted(names), *others])
+    return f"did you mean {match}?" if match else "check the path"
+
+
+def decode(data: bytes) -> str:
+    """UTF-8, UTF-16 or UTF-32. Bytes that are not UTF-8 are Windows' Latin-1, as in old comments."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:200]:
+        encoding = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
+    try:
+        text = data.decode(encoding) if encoding else data.decode("utf-8", "surrogateescape")
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text or data.startswith((b"\x1f\x8b", b"PK\x03\x04")):
+        raise InputError("this is not a text file; unpack it, or save it as plain text")
+    if text.isascii():
+        return text
+    return re.sub(
+        "[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", "replace"), text
+    )
+
+
+def clean(text: str) -> str:
+    """With plain line ends, and ASCII for the look-alikes that come with pasted text."""
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if not text.isascii():
+        text = _SUPERSCRIPT.sub(lambda power: "^" + power[0].translate(_SUPERSCRIPTS), text)
+    return _UNUSUAL.sub(lambda odd: _PLAIN.get(odd[0], odd[0] if odd[0].isprintable() else "\ufffd"), text)
+
+
+def content_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Numbered lines without their `#` comments. Empty lines are kept; lines of comment alone are not."""
+    for number, line in enumerate(text.split("\n"), 1):
+        content, comment, _ = line.partition("#")
+        content = content.strip()
+        if content or not comment:
+            yield number, content
+
+
+def quoted(text: str, width: int = 60) -> str:
+    """A user's text, short enough for a message."""
+    text = " ".join(text[: 4 * width].split())
+    return f"'{text if len(text) <= width else text[: width - 3] + '...'}'"
+
+
+def closest(word: str, known: Iterable[str]) -> str | None:
+    from difflib import get_close_matches
+
+    lowered = {name.lower(): name for name in known}
+    matches = get_close_matches(word[:100].lower(), lowered, n=1, cutoff=0.7)
+    return lowered[matches[0]] if matches else None
+
+
+def suggestion(word: str, known: Iterable[str], kind: str) -> str:
+    """The end of a message about an unknown word. `kind` is a plural, such as "keys"."""
+    known = list(known)
+    if not known:
+        return f"there are no {kind} here"
+    match = closest(word, known)
+    return f"did you mean '{match}'?" if match else f"the {kind} are {', '.join(known)}"

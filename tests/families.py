@@ -1,0 +1,23 @@
+"""Families and exact functions for tests, from text."""
+
+from functools import cache
+from textwrap import dedent
+
+from ibpred.formats.expression import parse_scalar
+from ibpred.formats.project import load_project
+from ibpred.formats.spec import read_spec
+from ibpred.formats.yaml_tree import parse_yaml
+
+
+@cache
+def bundled(name):
+    return load_project(name).family()
+
+
+def from_yaml(text):
+    """A spec without `name` is called `family`."""
+    return read_spec(parse_yaml(dedent(text), "family.yaml"), "family")[0]
+
+
+def rational(text):
+    return parse_scalar(text)
