@@ -16,11 +16,14 @@ class GenericPoint:
     """Turns symbols and rational functions into Numbers on one tape.
 
     Symbols in `fixed` are constants. Each other one becomes an input of the tape when it is first used.
+    Given a `prime`, all arithmetic is modulo that one alone, and no second point checks it.
     """
 
-    def __init__(self, seed: int = 0, fixed: Mapping[str, Exact] | None = None) -> None:
+    def __init__(
+        self, seed: int = 0, fixed: Mapping[str, Exact] | None = None, prime: int | None = None
+    ) -> None:
         self.rng = Random(seed)
-        self.primes = random_prime(self.rng, 62), random_prime(self.rng, 62)
+        self.primes = (prime, prime) if prime else (random_prime(self.rng, 62), random_prime(self.rng, 62))
         self.tape = Tape(*self.primes)
         self.zero, self.one = self.tape.integer(0), self.tape.integer(1)
         self.inputs: list[str] = []
@@ -28,7 +31,8 @@ class GenericPoint:
 
     def symbol(self, name: str) -> Number:
         if name not in self._symbols:
-            self._symbols[name] = self.tape.input(*(self.rng.randrange(prime) for prime in self.primes))
+            values = {prime: self.rng.randrange(prime) for prime in self.primes}
+            self._symbols[name] = self.tape.input(*(values[prime] for prime in self.primes))
             self.inputs.append(name)
         return self._symbols[name]
 

@@ -1,5 +1,6 @@
 from array import array
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Generic, TypeVar
 
 MAX_VARIABLES: int
 MAX_EXPONENT: int
@@ -84,3 +85,138 @@ class Program:
 
         A node is ("input", [number]), ("integer", [value]), ("inverse", [a]) or ("dot", [a1, b1, a2, b2, ...]).
         """
+
+class Syzygies:
+    """Polynomials c[r] for which each sum over r of c[r] matrix[r][k] vanishes where variable divisors[k] does."""
+
+    def __init__(self, matrix: Sequence[Sequence[Polynomial]], divisors: Sequence[int]) -> None: ...
+    def add_terms(self, terms: Sequence[tuple[int, Sequence[int]]]) -> None:
+        """Extend the ansatz by these pairs of a row and exponents."""
+    def add_degree(self, divisors: Sequence[int], others: Sequence[int], degree: int) -> None:
+        """Extend the ansatz by all terms of the next degree, those with the most divisors first."""
+    def independent(self, multipliers: Sequence[int]) -> list[list[Polynomial]]:
+        """The sparsest new solutions that are independent, where all divisors vanish, of multiples of earlier ones."""
+
+class Stencil:
+    """The equations z^e (constant + sum of e[j] slopes[j]) = 0; e is a seed's exponents, minus 1 on the corner's."""
+
+    def __init__(self, constant: Polynomial, slopes: Sequence[Polynomial], corner: int) -> None: ...
+    def __len__(self) -> int: ...
+    def at(self, seed: Sequence[int]) -> Polynomial: ...
+
+class Block:
+    """Equations among the monomials with negative exponents just on `lines`, in echelon form at the first point."""
+
+    def __init__(
+        self, tape: Tape, variables: int, label: int, lines: Sequence[int], numerators: Sequence[int]
+    ) -> None: ...
+    def __len__(self) -> int: ...
+    def add(self, batch: Sequence[tuple[Stencil, int, int]]) -> None:
+        """Add each stencil at all seeds of just so many dots and this rank."""
+    def irreducible(self, dots: int, rank: int) -> list[tuple[int, ...]]:
+        """Indices of what is not eliminated, simplest first."""
+
+class Substitution:
+    def __init__(self, images: Sequence[Polynomial], label: int) -> None: ...
+
+Key = TypeVar("Key", bound=tuple[str, tuple[int, ...]])
+
+class Descent(Generic[Key]):
+    """Selects the equations that some targets need, group by group, and solves them on the tape.
+
+    A key is a name and indices, which are minus the exponents. The names in `sizes` have labels 0, 1, ...
+    A group is label << 32 | the bit mask of positive indices. Keys outside the groups are zero.
+    """
+
+    def __init__(
+        self,
+        tape: Tape,
+        key: Callable[[str, tuple[int, ...]], Key],
+        sizes: dict[str, int],
+        groups: Sequence[int],
+        seed: int,
+    ) -> None: ...
+    def add_target(self, combination: dict[Key, Number]) -> None: ...
+    def add_equations(self, stencils: Sequence[Stencil], label: int, seeds: list[tuple[int, ...]]) -> None:
+        """Add a random combination of equations, for remainder() alone."""
+    def next_group(self) -> int | None: ...
+    def pending(self, group: int) -> list[Key]: ...
+    def extent(self, group: int) -> list[int]:
+        """For each number of dots the highest rank that is pending, or -1."""
+    def define(self, key: Key, rule: dict[Key, Number]) -> None: ...
+    def substitute(self, group: int, substitution: Substitution, variables: int) -> None:
+        """Define what is pending and holds a variable of this bit mask by its image."""
+    def eliminate(self, block: Block, masters: list[Key]) -> list[Key]:
+        """Deal with a group; or, if anything but masters would be left, do nothing and return that."""
+    def remainder(self) -> list[Key]: ...
+    def solve(self, meanings: dict[Key, dict[Key, Number]]) -> list[dict[Key, Number]]:
+        """The targets, with each master replaced by its meaning."""
+    def equations(self) -> list[dict[Key, Number]]: ...
+
+class Fit:
+    """Many rational functions of one variable modulo a prime, each found from its values."""
+
+    def __init__(self, prime: int, count: int, excess: int, jobs: int, /) -> None:
+        """`excess` is what the numerators' degrees should exceed the denominators' by; it only saves points."""
+    def add(self, abscissae: Sequence[int], values: bytes, wanted: Sequence[int], /) -> None:
+        """A row of values for each abscissa, of which the `wanted` are used. No abscissa may come twice."""
+    @property
+    def finished(self) -> bool: ...
+    def fraction(self, function: int, /) -> tuple[list[int], list[int]]:
+        """Coefficients from the constant up, with a monic denominator."""
+    def degrees(self) -> tuple[list[int], list[int]]:
+        """Of all numerators, -1 for zero, and of all denominators."""
+    def values(self, abscissa: int, /) -> list[int | None]:
+        """None at a pole."""
+    def divide(self, factor: Sequence[int], from_numerators: bool, /) -> list[int]:
+        """Removes a factor as often as it goes. Returns its power in each denominator, negative if above."""
+
+class Terms:
+    """A packed polynomial over the integers."""
+
+    def __len__(self) -> int: ...
+    def __neg__(self) -> Terms: ...
+    def value(self, prime: int, point: Sequence[int], /) -> int: ...
+    def homogenise(self, scale: int, weights: Sequence[int], /) -> int:
+        """In place, with as few powers of the variable `scale` as can be. Returns the weighted degree."""
+    def multiply(self, factors: Sequence[Sequence[tuple[Sequence[int], int]]], /) -> None:
+        """In place, leaving the terms in deglex order. Each factor's coefficients sum in size to below 2^63."""
+    def text(self, names: Sequence[str], /) -> str:
+        """As FLINT prints it, once it is in order."""
+    def to_dict(self) -> dict[tuple[int, ...], int]: ...
+
+def lift(
+    primes: Sequence[int], residues: Sequence[Sequence[int]], exponents: Sequence[int], variables: int, /
+) -> tuple[Terms, int]:
+    """The simplest polynomial with these coefficients modulo each prime, and its denominator."""
+
+def count_monomials(variables: int, masks: Sequence[int], bounds: Sequence[int], enough: int, /) -> int:
+    """Those whose degree in the variables of each bit mask is within its bound. Stops counting at `enough`."""
+
+class Grid:
+    """Polynomials interpolated on one tensor grid, prime after prime; interpolation.hpp has the details."""
+
+    def __init__(
+        self,
+        variables: int,
+        masks: Sequence[int],
+        shapes: Sequence[Sequence[int]],
+        shape_of: Sequence[int],
+        patterns: Sequence[Sequence[tuple[int, int]]],
+        pattern_of: Sequence[int],
+        factors: int,
+        jobs: int,
+        /,
+    ) -> None: ...
+    def start(self, prime: int, nodes: Sequence[Sequence[int]], /) -> int: ...
+    def unfinished(self) -> list[int]: ...
+    def satisfied(self, point: int, /) -> int: ...
+    def points(self, begin: int, end: int, /) -> bytes: ...
+    def store(self, begin: int, end: int, skipped: int, values: bytes, factors: bytes, /) -> None: ...
+    def interpolate(
+        self, point: Sequence[int], values: Sequence[int], factors: Sequence[int], monic: bool, /
+    ) -> bool: ...
+    def finish(
+        self, prime: int, point: Sequence[int], values: Sequence[int], factors: Sequence[int], /
+    ) -> None: ...
+    def take(self, function: int, /) -> tuple[Terms, int]: ...

@@ -35,5 +35,6 @@ const T &on(const std::shared_ptr<Tape> &tape, const T &value) {
 
 void bind_tape(py::module_ &module);
 void bind_polynomial(py::module_ &module);
+void bind_interpolation(py::module_ &module);
 
 }  // namespace ibpred

@@ -1,5 +1,9 @@
 #include "bindings.hpp"
 
+namespace ibpred {
+void bind_elimination(py::module_ &module);
+}
+
 void ibpred::check_interrupt() {
     py::gil_scoped_acquire locked;
     if (PyErr_CheckSignals()) throw py::error_already_set();
@@ -19,4 +23,6 @@ PYBIND11_MODULE(_native, module) {
     });
     bind_tape(module);
     bind_polynomial(module);
+    bind_interpolation(module);
+    bind_elimination(module);
 }

@@ -48,7 +48,7 @@ Ref Tape::find_or_constant(Value value) {
         graph_.operands.items.push_back(below);
         factor = close(Kind::inverse, reciprocal);
     }
-    if (above >> 1 == ONE >> 1) return factor ^ (above & 1);
+    if ((known = find(value)) != NONE) return known;
     graph_.operands.items.insert(graph_.operands.items.end(), {above, factor});
     return close(Kind::dot, value);
 }

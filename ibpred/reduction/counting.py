@@ -1,0 +1,62 @@
+"""A sector's masters by textbook IBPs on its maximal cut: the second method, which owes nothing to the vectors."""
+
+from itertools import combinations_with_replacement
+
+from ibpred.errors import ComputationError
+from ibpred.family.frame import Frame
+from ibpred.family.model import Integral, lines
+from ibpred.identities.ibp import textbook_identities
+from ibpred.kernel import Block
+
+MAX_MASTER_RANK = 8
+
+
+def empty_block(frame: Frame, label: int, sector: int) -> Block:
+    return Block(frame.tape, frame.size, label, lines(sector), frame.numerators(sector))
+
+
+def irreducible(block: Block, frame: Frame, rank: int) -> list[Integral]:
+    """What a block leaves of the integrals without dots, up to a rank."""
+    return [Integral(frame.family.name, a) for r in range(rank + 1) for a in block.irreducible(0, r)]
+
+
+def sector_integrals(frame: Frame, sector: int, dots: int, rank: int) -> list[Integral]:
+    """Those with just so many dots and this rank, simplest first."""
+    found = []
+    for lowered in combinations_with_replacement(frame.numerators(sector), rank):
+        for raised in combinations_with_replacement(lines(sector), dots):
+            indices = [(sector >> j & 1) + raised.count(j) - lowered.count(j) for j in range(frame.size)]
+            found.append(Integral(frame.family.name, tuple(indices)))
+    return found
+
+
+class TextbookCount:
+    """Raises the rank of the seeds until all integrals of some rank reduce."""
+
+    def __init__(self, frame: Frame, sector: int) -> None:
+        self.frame, self.sector = frame, sector
+        self.identities = textbook_identities(frame, sector)
+        self._block = empty_block(frame, 0, sector)
+        self.rank = -1
+        self.masters: list[Integral] = []
+        self._seed()
+        self.deepen()
+
+    def deepen(self) -> None:
+        """Count again with more seeds."""
+        while True:
+            self._seed()
+            left = irreducible(self._block, self.frame, self.rank)
+            # What is left beyond an empty rank is the edge of the seeds. An empty rank 1 could be mere parity.
+            empty = set(range(2, self.rank + 1)) - {integral.rank for integral in left}
+            if empty or not left:
+                self.masters = [integral for integral in left if integral.rank < min(empty)]
+                return
+
+    def _seed(self) -> None:
+        self.rank += 1
+        if self.rank > MAX_MASTER_RANK + 1:
+            corner = self.frame.family.corner(self.sector)
+            raise ComputationError(f"the number of masters in the sector of {corner} does not settle")
+        for dots in (0, 1):
+            self._block.add([(identity, dots, self.rank) for identity in self.identities])

@@ -1,0 +1,88 @@
+"""Reduction at a generic point: every result is a Number on its tape."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from ibpred import progress
+from ibpred.algebra.generic import GenericPoint
+from ibpred.algebra.rational import Exact
+from ibpred.family.frame import Frame
+from ibpred.family.model import Combination, Family, Integral
+from ibpred.kernel import Descent, Number
+from ibpred.reduction.basis import Basis
+from ibpred.reduction.choice import avoid_poles, prefer
+from ibpred.reduction.degeneracy import DegeneracyTest
+from ibpred.reduction.relations import impose_higher_sectors, symmetry_relations
+from ibpred.reduction.rows import Row
+from ibpred.reduction.system import Sector, System
+from ibpred.vectors.graded import graded_solver
+from ibpred.vectors.vector import VectorSolver
+
+
+class Reducer:
+    """Finds the masters of a whole project first, so that they do not depend on the targets.
+
+    `solver` None means textbook IBPs alone. `preferred` maps each preferred master's label to its meaning.
+    """
+
+    def __init__(
+        self,
+        families: Sequence[Family],
+        point: GenericPoint,
+        *,
+        symmetries: bool = True,
+        maximal_cut: bool = False,
+        solver: VectorSolver | None = graded_solver,
+        preferred: Mapping[Integral, Combination] | None = None,
+    ) -> None:
+        self.families, self.point = tuple(families), point
+        self.symmetries, self.maximal_cut, self.preferred = symmetries, maximal_cut, dict(preferred or {})
+        self._system = System([Frame(family, point) for family in families], symmetries, maximal_cut, solver)
+        self.frames = self._system.frames
+        self._basis = Basis(self._system)
+        with progress.stage("Relating masters"):
+            self._basis.impose(symmetry_relations(self._basis))
+            if not maximal_cut:
+                impose_higher_sectors(self._basis)
+            avoid_poles(self._basis)
+            self.default_masters = self._basis.masters
+            prefer(self._basis, {label: self.row(meaning) for label, meaning in self.preferred.items()})
+        self.masters = self._basis.masters
+        self._tests: dict[frozenset[Integral], DegeneracyTest] = {}
+
+    def row(self, combination: Combination) -> Row:
+        return {integral: self.point.number(x) for integral, x in combination.items()}
+
+    def reduce(self, targets: Iterable[Mapping[Integral, Number]]) -> list[Row]:
+        """Each target in terms of the masters."""
+        descent = self._select(targets)
+        with progress.stage("Solving the equations"):
+            return descent.solve(self._basis.meanings)
+
+    def reduce_on_cut(self, sector: Sector, targets: Iterable[Mapping[Integral, Number]]) -> list[Row]:
+        """The terms with this sector's own masters, which it must have."""
+        return self._basis.reduce(targets, only=sector)
+
+    def equations(self, targets: Iterable[Mapping[Integral, Number]]) -> list[Row]:
+        """Just the equations that take the targets to the masters. Each sums to zero."""
+        descent = self._select(targets)
+        one, meanings = self.point.one, self._basis.meanings
+        replaced = [master for master in descent.remainder() if master not in self.masters]
+        return descent.equations() + [{master: -one, **meanings[master]} for master in replaced]
+
+    def degeneracy(
+        self, values: Mapping[str, Exact], masters: Iterable[Integral], prime: int | None = None
+    ) -> str | None:
+        """Why these masters are no basis at the given kinematics, if they are not."""
+        wanted = frozenset(masters)
+        if wanted not in self._tests:
+            sectors = (
+                (own.family, own.sector) for own, row in self._basis.meanings.items() if wanted & row.keys()
+            )
+            self._tests[wanted] = DegeneracyTest(self._system, dict.fromkeys(sectors))
+        return self._tests[wanted].reason(values, prime)
+
+    def _select(self, targets: Iterable[Mapping[Integral, Number]]) -> Descent[Integral]:
+        with progress.stage("Selecting equations") as advance:
+            return self._system.descend(self._system.start(targets), advance)

@@ -1,0 +1,125 @@
+"""All sectors of a project, and the way down through them to each sector's own masters."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from ibpred import progress
+from ibpred.errors import InputError
+from ibpred.family.frame import Frame
+from ibpred.family.model import Integral, lines
+from ibpred.family.sectors import is_scaleless, nonzero_sectors
+from ibpred.family.symmetries import SectorMap, Symmetries
+from ibpred.identities.fractions import PartialFraction, in_variables, partial_fraction
+from ibpred.kernel import Descent, Number, Polynomial, Substitution
+from ibpred.reduction.sector import SectorEquations
+from ibpred.vectors.vector import VectorSolver
+
+MAX_FAMILIES = 255
+
+# A family's name and a sector.
+Sector = tuple[str, int]
+
+
+class System:
+    """Each non-zero sector is split by partial fractions, or mapped onto a simpler one, or has equations."""
+
+    def __init__(
+        self, frames: Sequence[Frame], symmetries: bool, maximal_cut: bool, solver: VectorSolver | None
+    ) -> None:
+        if len(frames) > MAX_FAMILIES:
+            raise InputError(f"a project may have at most {MAX_FAMILIES} families; split it")
+        self.point = frames[0].point
+        self.frames = {frame.family.name: frame for frame in frames}
+        self.labels = {name: label for label, name in enumerate(self.frames)}
+        listed = _top_sectors if maximal_cut else nonzero_sectors
+        self.sectors = sorted(((f.family.name, s) for f in frames for s in listed(f)), key=self.order)
+        self.fractions: dict[Sector, PartialFraction] = {
+            (name, sector): fraction
+            for name, sector in self.sectors
+            if (fraction := partial_fraction(self.frames[name], sector))
+        }
+        independent = [key for key in self.sectors if key not in self.fractions]
+        self.symmetries = Symmetries(frames, independent) if symmetries else None
+        self.maps: dict[Sector, SectorMap] = {}
+        self.equations: dict[Sector, SectorEquations] = {}
+        with progress.stage("Finding vectors and masters", len(independent)) as advance:
+            for name, sector in independent:
+                self._set_up(name, sector, solver)
+                advance(1)
+
+    def _set_up(self, name: str, sector: int, solver: VectorSolver | None) -> None:
+        found = self.symmetries.to_representative(name, sector) if self.symmetries else None
+        if found:
+            self.maps[name, sector] = found
+        if not found or found.numerators is None:
+            self.equations[name, sector] = SectorEquations(
+                self.frames[name], self.labels[name], sector, solver
+            )
+
+    def order(self, key: Sector) -> tuple[int, int, int]:
+        """Smaller is simpler. The basis of masters rests on this order, so it must never change."""
+        name, sector = key
+        return sector.bit_count(), self.labels[name], sector
+
+    def start(
+        self, targets: Iterable[Mapping[Integral, Number]] = (), only: Sector | None = None
+    ) -> Descent[Integral]:
+        """A descent through all sectors, or on the maximal cut of `only`."""
+        groups = [
+            self.labels[name] << 32 | sector for name, sector in ([only] if only else self.sectors[::-1])
+        ]
+        sizes = {name: frame.size for name, frame in self.frames.items()}
+        descent = Descent(self.point.tape, Integral, sizes, groups, self.point.rng.getrandbits(64))
+        for target in targets:
+            descent.add_target(dict(target))
+        return descent
+
+    def descend(
+        self, descent: Descent[Integral], advance: progress.Advance | None = None
+    ) -> Descent[Integral]:
+        names = list(self.frames)
+        while (group := descent.next_group()) is not None:
+            self._visit(descent, group, names[group >> 32], group & 0xFFFFFFFF)
+            if advance:
+                advance(1)
+        return descent
+
+    def _visit(self, descent: Descent[Integral], group: int, name: str, sector: int) -> None:
+        frame = self.frames[name]
+        if fraction := self.fractions.get((name, sector)):
+            for integral in descent.pending(group):
+                descent.define(integral, fraction.expand(integral, self.point.one))
+            return
+        if frame.overcomplete:
+            foreign = sum(1 << j for j in range(frame.size) if j not in frame.variables(sector))
+            images = [in_variables(frame, sector, j) for j in range(frame.size)]
+            descent.substitute(group, Substitution(images, self.labels[name]), foreign)
+        if equations := self.equations.get((name, sector)):
+            if descent.extent(group):
+                equations.eliminate(descent)
+        else:
+            found = self.maps[name, sector]
+            descent.substitute(
+                group, Substitution(self.images(name, found), self.labels[found.family]), sector
+            )
+
+    def images(self, name: str, found: SectorMap) -> list[Polynomial]:
+        """What each denominator of a family becomes; zero for those that the map does not cover."""
+        target = self.frames[found.family]
+        images = {j: target.variable(k) * factor for j, (k, factor) in found.lines.items()} | (
+            found.numerators or {}
+        )
+        return [images.get(j, target.constant(self.point.zero)) for j in range(self.frames[name].size)]
+
+
+def _top_sectors(frame: Frame) -> list[int]:
+    family = frame.family
+    return [
+        top
+        for top in set(family.top_sectors)
+        if lines(top)
+        and not family.cut & ~top
+        and all(top & ~zero for zero in family.zero_sectors)
+        and not is_scaleless(frame, top)
+    ]
