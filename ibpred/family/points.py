@@ -3,25 +3,21 @@
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from itertools import combinations_with_replacement
-from math import lcm
-from typing import NamedTuple
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly
-
-from ibpred.algebra.linear import Echelon, determinant
-from ibpred.algebra.rational import Exact, RationalFunction
+from ibpred.algebra.linear import Echelon, determinant, inverse
+from ibpred.algebra.rational import Exact
 from ibpred.errors import InputError
+from ibpred.family.known import Equation, KnownValues
 from ibpred.family.mandelstam import product
 from ibpred.family.model import Kinematics, Parametrisation
-from ibpred.family.polarisations import polarisation_symbols
+from ibpred.family.polarisations import coordinates, named_products
 
 Components = Sequence[Fraction]
 
-
-class _Equation(NamedTuple):
-    what: str
-    function: RationalFunction
-    value: Fraction
+_SINGULAR = (
+    "degenerate kinematics: the four-dimensional parametrisation is singular at this point; "
+    "choose a more generic one"
+)
 
 
 def resolve_point(
@@ -39,23 +35,16 @@ def resolve_point(
         point.add_momenta({name: tuple(map(Fraction, vector)) for name, vector in momenta.items()})
     if point.known.keys() & kinematics.derived.keys():
         point.add_parameters()
+    if kinematics.parametrisation:
+        for vector in kinematics.polarisations:
+            point.add_coordinates(vector)
     return {name: value for name, value in point.known.items() if name not in kinematics.derived}
 
 
-class _Point:
+class _Point(KnownValues):
     def __init__(self, kinematics: Kinematics, known: dict[str, Fraction], prime: int | None) -> None:
+        super().__init__(known, prime)
         self.kinematics = kinematics
-        self.known = known
-        self.prime = prime
-
-    def vanishes(self, value: Fraction) -> bool:
-        return value.numerator % self.prime == 0 if self.prime else not value
-
-    def assign(self, name: str, value: Fraction) -> None:
-        if not self.vanishes(self.known.setdefault(name, value) - value):
-            raise InputError(
-                f"{name} is given as {self.known[name]}, but the rest of the point makes it {value}"
-            )
 
     def add_momenta(self, given: Mapping[str, Components]) -> None:
         kinematics = self.kinematics
@@ -63,13 +52,13 @@ class _Point:
         names = list(kinematics.momenta)
         self._check_basis([[_dot(vectors[a], vectors[b]) for b in names] for a in names])
 
-        def equation(i: int, j: int) -> _Equation:
+        def equation(i: int, j: int) -> Equation:
             a, b = names[i], names[j]
             if kinematics.parametrisation:
                 function = kinematics.parametrisation.products[i][j]
             else:
                 function = product(kinematics.gram, kinematics.momenta[a], kinematics.momenta[b])
-            return _Equation(f"{a}^2" if i == j else f"{a}.{b}", function, _dot(vectors[a], vectors[b]))
+            return Equation(f"{a}^2" if i == j else f"{a}.{b}", function, _dot(vectors[a], vectors[b]))
 
         pairs = sorted(
             combinations_with_replacement(range(len(names)), 2), key=lambda pair: pair[0] != pair[1]
@@ -78,9 +67,9 @@ class _Point:
             raise InputError(
                 f"the momenta do not fix {_listed(unsolved)}; give the missing values beside them"
             )
-        for name, (a, b) in polarisation_symbols(kinematics).items():
+        for a, b in named_products(kinematics):
             if a in vectors and b in vectors:
-                self.assign(name, _dot(vectors[a], vectors[b]))
+                self.assign(a + b, _dot(vectors[a], vectors[b]))
 
     def _legs(self, given: Mapping[str, Components]) -> dict[str, Components]:
         """All legs, with those that conservation determines filled in."""
@@ -137,7 +126,7 @@ class _Point:
                 self._invert(parametrisation)
                 return
         given = [name for name in derived if name in self.known]
-        if self.solve([_Equation(name, derived[name], self.known[name]) for name in given]):
+        if self.solve([Equation(name, derived[name], self.known[name]) for name in given]):
             missing = [name for name in needed if name not in self.known]
             raise InputError(
                 f"{given[0]} is not an independent symbol here: give {_listed(missing)} "
@@ -163,40 +152,26 @@ class _Point:
                 for entry in row:
                     self.evaluate(entry)
         except ZeroDivisionError:
+            raise InputError(_SINGULAR) from None
+
+    def add_coordinates(self, vector: str) -> None:
+        """Turn a polarisation's products with the basis into its coefficients."""
+        kinematics = self.kinematics
+        names, products = coordinates(kinematics, vector), [vector + leg for leg in kinematics.basis]
+        if not self.known.keys() & products:
+            return
+        if not self.known.keys() >= {*products, *kinematics.symbols}:
             raise InputError(
-                "degenerate kinematics: the four-dimensional parametrisation is singular at this point; "
-                "choose a more generic one"
-            ) from None
-
-    def evaluate(self, function: RationalFunction) -> RationalFunction:
-        """With the known values put in. Raises ZeroDivisionError at a pole."""
-        above, below = (_partial(part, self.known) for part in (function.numerator, function.denominator))
-        return above / below
-
-    def solve(self, equations: Sequence[_Equation]) -> list[str]:
-        """Learn what the equations fix, linear ones first. Returns the symbols left tied together."""
-        while True:
-            rests = [(equation, rest) for equation in equations if (rest := self._rest(equation)) is not None]
-            equations = [equation for equation, _ in rests]
-            found = _linear_solution([rest for _, rest in rests]) or _root(rests)
-            if not found:
-                return sorted({name for _, rest in rests for name in RationalFunction(rest).free_symbols()})
-            self.known.update(found)
-
-    def _rest(self, equation: _Equation) -> fmpz_mpoly | None:
-        """The polynomial that must still vanish, if there is one."""
-        try:
-            function = self.evaluate(equation.function)
-        except ZeroDivisionError:
-            raise InputError(f"degenerate kinematics: {equation.what} has a pole at this point") from None
-        if not function.is_constant():
-            return (function - equation.value).numerator
-        if not self.vanishes(function.as_fraction() - equation.value):
-            source = "the spec" if equation.function.is_constant() else "the rest of the point"
-            raise InputError(
-                f"{equation.what} is {equation.value} here, but {source} makes it {function.as_fraction()}"
+                f"give all of {_listed(products)} and all the kinematics, or else values of {_listed(names)}"
             )
-        return None
+        try:
+            gram = [[self.evaluate(x).as_fraction() for x in row] for row in kinematics.gram]
+            dual = inverse(gram, Fraction(1))
+        except ZeroDivisionError:
+            raise InputError(_SINGULAR) from None
+        values = [self.known.pop(name) for name in products]
+        for name, row in zip(names, dual, strict=True):
+            self.assign(name, sum((x * y for x, y in zip(row, values, strict=True)), Fraction(0)))
 
 
 def _conservation(kinematics: Kinematics) -> list[dict[str, Fraction]]:
@@ -211,49 +186,6 @@ def _conservation(kinematics: Kinematics) -> list[dict[str, Fraction]]:
         for name, expansion in kinematics.momenta.items()
         if name not in kinematics.basis and all(x.is_constant() for x in expansion)
     ]
-
-
-def _linear_solution(polynomials: Sequence[fmpz_mpoly]) -> dict[str, Fraction]:
-    """The symbols that the linear polynomials fix. The key "" stands for the constant term."""
-    system: Echelon[str, Fraction] = Echelon(lambda name: name)
-    for polynomial in polynomials:
-        if polynomial.total_degree() == 1:
-            names = polynomial.context().names()
-            row = {names[e.index(1)] if any(e) else "": Fraction(int(c)) for e, c in polynomial.terms()}
-            if system.reduce(row).keys() - {""}:  # a contradiction shows up, by name, in the next round
-                system.add(row)
-    return {name: row.get("", Fraction(0)) for name, row in system.solved.items() if row.keys() <= {""}}
-
-
-def _root(rests: Sequence[tuple[_Equation, fmpz_mpoly]]) -> dict[str, Fraction]:
-    """The greatest rational root of a polynomial in one symbol, such as a mass given by its square."""
-    for equation, polynomial in rests:
-        names = RationalFunction(polynomial).free_symbols()
-        if len(names) == 1:
-            roots = [
-                root for factor, _ in polynomial.factor()[1] for root in _linear_solution([factor]).values()
-            ]
-            if not roots:
-                raise InputError(
-                    f"{equation.what} is {equation.value} here, which no rational {names[0]} gives; "
-                    f"choose another point, or name {equation.what} itself in the spec"
-                )
-            return {names[0]: max(roots)}
-    return {}
-
-
-def _partial(polynomial: fmpz_mpoly, values: Mapping[str, Fraction]) -> RationalFunction:
-    context = polynomial.context()
-    given: dict[str | int, fmpq] = {
-        name: fmpq(*values[name].as_integer_ratio()) for name in context.names() if name in values
-    }
-    if not given:
-        return RationalFunction(polynomial)
-    result = fmpq_mpoly(polynomial, fmpq_mpoly_ctx.get(context.names(), context.ordering())).subs(given)
-    scale = lcm(*(int(c.q) for c in result.coeffs()))
-    return RationalFunction(
-        context.from_dict({e: (c * scale).p for e, c in result.terms()}), context.constant(scale)
-    )
 
 
 def _dot(p: Components, q: Components) -> Fraction:

@@ -1,31 +1,48 @@
 """Numerators with four-dimensional vectors that are not legs, such as polarisations."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from itertools import combinations_with_replacement
-from math import prod
 
 from flint import fmpz_mpoly
 
-from ibpred.algebra.linear import inverse, row_reduce
-from ibpred.algebra.rational import RationalFunction, ring
+from ibpred.algebra.linear import inverse
+from ibpred.algebra.rational import RationalFunction
 from ibpred.errors import InputError
-from ibpred.family.mandelstam import ONE, ZERO, product
+from ibpred.family.mandelstam import ONE, ZERO, Matrix, Momentum
 from ibpred.family.model import DIMENSION, Family, Kinematics
+from ibpred.family.transverse import Pair, Space
 
-Pair = tuple[int, int]
+
+def polarisation_symbols(kinematics: Kinematics) -> dict[str, str]:
+    """The plain symbols that describe the polarisations, and what each stands for."""
+    symbols = [(a + b, f"{a}.{b}") for a, b in named_products(kinematics)]
+    for vector in kinematics.polarisations:
+        pairs = zip(coordinates(kinematics, vector), kinematics.basis, strict=False)
+        symbols += [(name, f"the coefficient of {leg} in {vector}") for name, leg in pairs]
+    names = [name for name, _ in symbols]
+    for name, meaning in symbols:
+        if names.count(name) > 1 or name in kinematics.symbols or name in kinematics.derived:
+            raise InputError(
+                f"the name {name}, which stands for {meaning}, is taken; rename the polarisation"
+            )
+    return dict(symbols)
 
 
-def polarisation_symbols(kinematics: Kinematics) -> dict[str, tuple[str, str]]:
-    """The plain symbols that stand for the independent products of polarisations with legs and each other."""
+def named_products(kinematics: Kinematics) -> list[tuple[str, str]]:
+    """The independent products of polarisations with legs and each other. The symbol for a.b is ab."""
     pairs = [(vector, leg) for vector in kinematics.polarisations for leg in kinematics.basis]
     if not _spanned(kinematics):
         pairs += combinations_with_replacement(kinematics.polarisations, 2)
-    names = [a + b for a, b in pairs]
-    for name, (a, b) in zip(names, pairs, strict=True):
-        if names.count(name) > 1 or name in kinematics.symbols or name in kinematics.derived:
-            raise InputError(f"the name {name}, which stands for {a}.{b}, is taken; rename {a}")
-    return dict(zip(names, pairs, strict=True))
+    return pairs
+
+
+def coordinates(kinematics: Kinematics, vector: str) -> list[str]:
+    """Where the legs are parametrised, results hold a polarisation's coefficients in the basis.
+
+    In its products with the legs they would be hundreds of times longer, through the inverse Gram matrix.
+    """
+    return [f"{vector}x{i}" for i in range(1, 5)] if kinematics.parametrisation else []
 
 
 def _spanned(kinematics: Kinematics) -> bool:
@@ -50,31 +67,66 @@ def without_polarisations(family: Family, numerator: RationalFunction) -> Ration
         for name, (i, j) in split.pairs.items()
         if name in present and i < split.loops and j >= split.first
     }
-    if not mixed:
-        return numerator.substitute(constants) if constants else numerator
+    if constants:
+        numerator = numerator.substitute(constants)
     if _spanned(family.kinematics):
-        return numerator.substitute({**constants, **{name: split.along(*mixed[name]) for name in mixed}})
-    # From here on those symbols mean the products of the transverse parts.
-    shifted = {name: split.along(*mixed[name]) + RationalFunction.symbol(name) for name in mixed}
+        return _replaced(numerator, {name: split.along(*pair) for name, pair in mixed.items()})
+    # Parts of products stay symbols until the end, since their values are long.
+    parts = {f"along {name}": split.along(*pair) for name, pair in mixed.items()}
+    shifted = {
+        name: RationalFunction.symbol(f"along {name}") + RationalFunction.symbol(name) for name in mixed
+    }
+    dimension = RationalFunction.symbol(DIMENSION) - len(family.kinematics.basis)
+    space = Space(split.loops, sorted({j for _, j in mixed.values()}), dimension)
     result = ZERO
-    for powers, coefficient in _collect(numerator.substitute({**constants, **shifted}), list(mixed)):
-        result += coefficient * split.average(dict(zip(mixed.values(), powers, strict=True)))
-    return result
+    for powers, coefficient in _collect(_replaced(numerator, shifted), list(mixed)):
+        result += coefficient * space.average(dict(zip(mixed.values(), powers, strict=True)))
+    parts |= {space.name(pair): split.transverse(pair) for pair in space.pairs}
+    return _replaced(result, parts)
+
+
+def _replaced(function: RationalFunction, values: Mapping[str, RationalFunction]) -> RationalFunction:
+    """Substitutes for symbols of the numerator, over one common denominator and so with a single gcd."""
+    values = {name: values[name] for name in function.free_symbols() if name in values}
+    symbols = [name for each in (function, *values.values()) for name in each.free_symbols()]
+    symbols = list(dict.fromkeys([*values, *symbols]))
+    function, images = function.over(symbols), [value.over(symbols) for value in values.values()]
+    context = function.numerator.context()
+    common = context.constant(1)
+    for image in images:
+        common *= image.denominator / common.gcd(image.denominator)
+    factors = [image.numerator * (common / image.denominator) for image in images]
+    groups = _groups(function.numerator, len(values))
+    degree = max(map(sum, groups), default=0)
+    terms = {powers: group * common ** (degree - sum(powers)) for powers, group in groups.items()}
+    for factor in reversed(factors):  # sums are taken as early as can be
+        outer: dict[tuple[int, ...], fmpz_mpoly] = {}
+        for powers, term in terms.items():
+            outer[powers[:-1]] = term * factor ** powers[-1] + outer.get(powers[:-1], 0)
+        terms = outer
+    return RationalFunction(terms.get((), context.constant(0)), function.denominator * common**degree)
 
 
 def _collect(
     function: RationalFunction, names: Sequence[str]
 ) -> Iterator[tuple[tuple[int, ...], RationalFunction]]:
     """The coefficient of each monomial in these symbols."""
-    others = [name for name in function.symbols if name not in names]
-    function = function.over([*names, *others])
+    function = function.over([*names, *(name for name in function.free_symbols() if name not in names)])
+    for powers, group in _groups(function.numerator, len(names)).items():
+        yield powers, RationalFunction(group, function.denominator)
+
+
+def _groups(polynomial: fmpz_mpoly, count: int) -> dict[tuple[int, ...], fmpz_mpoly]:
+    """The coefficient of each monomial in the first `count` symbols."""
     groups: dict[tuple[int, ...], dict[tuple[int, ...], int]] = {}
-    for exponents, coefficient in function.numerator.terms():
-        powers = tuple(map(int, exponents[: len(names)]))
-        groups.setdefault(powers, {})[(0,) * len(names) + tuple(exponents[len(names) :])] = int(coefficient)
-    context = function.numerator.context()
-    for powers, terms in groups.items():
-        yield powers, RationalFunction(context.from_dict(terms), function.denominator)
+    for exponents, coefficient in polynomial.terms():
+        powers = tuple(map(int, exponents[:count]))
+        groups.setdefault(powers, {})[(0,) * count + tuple(exponents[count:])] = int(coefficient)
+    return {powers: polynomial.context().from_dict(terms) for powers, terms in groups.items()}
+
+
+def _sum_of_products(left: Sequence[RationalFunction], right: Sequence[RationalFunction]) -> RationalFunction:
+    return sum((x * y for x, y in zip(left, right, strict=True)), ZERO)
 
 
 class _Split:
@@ -86,95 +138,43 @@ class _Split:
         self.loops, self.first = len(family.loop_momenta), len(family.momenta)
         every = combinations_with_replacement(range(len(self.names)), 2)
         self.pairs = {f"{self.names[i]}.{self.names[j]}": (i, j) for i, j in every}
-        self.plain = {frozenset(pair): name for name, pair in polarisation_symbols(self.kinematics).items()}
-        self._dual: list[list[RationalFunction]] = []
-        self._transverse: dict[Pair, RationalFunction] = {}
+        self._plain = {frozenset(pair): "".join(pair) for pair in named_products(self.kinematics)}
+        self._expansions: dict[int, Momentum] = {}
+
+    @cached_property
+    def _inverse_gram(self) -> Matrix:
+        return inverse(self.kinematics.gram, ONE)
 
     def _symbol(self, i: int, j: int) -> RationalFunction:
         a, b = self.names[min(i, j)], self.names[max(i, j)]
-        return RationalFunction.symbol(self.plain.get(frozenset((a, b)), f"{a}.{b}"))
+        return RationalFunction.symbol(self._plain.get(frozenset((a, b)), f"{a}.{b}"))
+
+    def _with_legs(self, i: int) -> Momentum:
+        """The products of a vector with the basis."""
+        if i >= self.first and self.kinematics.parametrisation:
+            return tuple(_sum_of_products(row, self._expansion(i)) for row in self.kinematics.gram)
+        return tuple(self._symbol(i, leg) for leg in range(self.loops, self.first))
+
+    def _expansion(self, i: int) -> Momentum:
+        """The coefficients of the basis in a vector."""
+        if i not in self._expansions:
+            if i >= self.first and self.kinematics.parametrisation:
+                found = map(RationalFunction.symbol, coordinates(self.kinematics, self.names[i]))
+                self._expansions[i] = tuple(found)
+            else:
+                self._expansions[i] = tuple(
+                    _sum_of_products(row, self._with_legs(i)) for row in self._inverse_gram
+                )
+        return self._expansions[i]
 
     def external_product(self, i: int, j: int) -> RationalFunction:
-        return self.along(i, j) if i >= self.first and _spanned(self.kinematics) else self._symbol(i, j)
+        """Of a leg or polarisation i with a polarisation j."""
+        if i < self.first:
+            return self._with_legs(j)[i - self.loops]
+        return self.along(i, j) if _spanned(self.kinematics) else self._symbol(i, j)
 
     def along(self, i: int, j: int) -> RationalFunction:
-        self._dual = self._dual or inverse(self.kinematics.gram, ONE)
-        legs = range(self.loops, self.first)
-        return product(self._dual, *(tuple(self._symbol(v, leg) for leg in legs) for v in (i, j)))
+        return _sum_of_products(self._with_legs(i), self._expansion(j))
 
     def transverse(self, pair: Pair) -> RationalFunction:
-        if pair not in self._transverse:
-            self._transverse[pair] = self._symbol(*pair) - self.along(*pair)
-        return self._transverse[pair]
-
-    def average(self, powers: dict[Pair, int]) -> RationalFunction:
-        """Of a product of transverse l_i . e_a, over the rotations of the transverse space."""
-        vectors = sorted({*range(self.loops), *(j for _, j in powers)})
-        space = _Space(vectors)
-        averaged = space.average({pair: power for pair, power in powers.items() if power}, self.loops)
-        values = {
-            space.name(pair): self.transverse(pair)
-            for pair in space.pairs
-            if space.name(pair) in averaged.free_symbols()
-        }
-        dimension = RationalFunction.symbol(DIMENSION) - len(self.kinematics.basis)
-        return averaged.substitute({**values, "n": dimension})
-
-
-class _Space:
-    """Polynomials in the scalar products of some vectors in n dimensions."""
-
-    def __init__(self, vectors: Sequence[int]) -> None:
-        self.vectors = vectors
-        self.pairs = list(combinations_with_replacement(vectors, 2))
-        self.ring = ring([*map(self.name, self.pairs), "n"])
-
-    @staticmethod
-    def name(pair: Pair) -> str:
-        return f"{min(pair)}.{max(pair)}"
-
-    def _product(self, i: int, j: int) -> fmpz_mpoly:
-        return self.ring.gen(self.pairs.index((min(i, j), max(i, j))))
-
-    def _monomial(self, pairs: Sequence[Pair]) -> fmpz_mpoly:
-        return prod((self._product(*pair) for pair in pairs), start=self.ring.constant(1))
-
-    def _derivative(self, function: fmpz_mpoly, i: int, j: int) -> fmpz_mpoly:
-        """The coefficient of vector j in the gradient with respect to vector i."""
-        return function.derivative(self.name((i, j))) * (2 if i == j else 1)
-
-    def _laplacians(self, function: fmpz_mpoly, pairs: Sequence[Pair]) -> RationalFunction:
-        """d/dl_i . d/dl_j, applied for each pair."""
-        for i, j in pairs:
-            result = self._derivative(function, j, i) * self.ring.gen(len(self.pairs))
-            for q in self.vectors:
-                gradient = self._derivative(function, j, q)
-                for p in self.vectors:
-                    result += self._derivative(gradient, i, p) * self._product(p, q)
-            function = result
-        return RationalFunction(function)
-
-    def average(self, powers: dict[Pair, int], loops: int) -> RationalFunction:
-        """The average is a polynomial in the l_i . l_j with the same degree in each loop momentum.
-
-        Laplacians commute with rotations, so those that use up all loop momenta give the same on both.
-        """
-        factors = list(Counter(powers).elements())
-        degrees = [sum(i == loop for i, _ in factors) for loop in range(loops)]
-        pairings = list(_pairings(degrees))
-        monomials = [self._monomial(pairing) for pairing in pairings]
-        functions = [*monomials, self._monomial(factors)]
-        rows, _ = row_reduce([[self._laplacians(f, pairing) for f in functions] for pairing in pairings])
-        return sum((row[-1] * RationalFunction(m) for row, m in zip(rows, monomials, strict=True)), ZERO)
-
-
-def _pairings(degrees: Sequence[int], least: Pair = (0, 0)) -> Iterator[list[Pair]]:
-    """Every multiset of pairs in which each i occurs degrees[i] times."""
-    i = next((i for i, degree in enumerate(degrees) if degree), None)
-    if i is None:
-        yield []
-        return
-    for j in range(i, len(degrees)):
-        rest = [degree - (k == i) - (k == j) for k, degree in enumerate(degrees)]
-        if (i, j) >= least and min(rest) >= 0:
-            yield from ([(i, j), *pairing] for pairing in _pairings(rest, (i, j)))
+        return self._symbol(*pair) - self.along(*pair)

@@ -1,0 +1,108 @@
+"""Exact values of symbols, and what equations among them add."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from math import lcm
+from typing import NamedTuple
+
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly
+
+from ibpred.algebra.linear import Echelon
+from ibpred.algebra.rational import RationalFunction
+from ibpred.errors import InputError
+
+
+class Equation(NamedTuple):
+    what: str
+    function: RationalFunction
+    value: Fraction
+
+
+class KnownValues:
+    """With a prime, values that agree modulo it count as equal."""
+
+    def __init__(self, known: dict[str, Fraction], prime: int | None) -> None:
+        self.known = known
+        self.prime = prime
+
+    def vanishes(self, value: Fraction) -> bool:
+        return value.numerator % self.prime == 0 if self.prime else not value
+
+    def assign(self, name: str, value: Fraction) -> None:
+        if not self.vanishes(self.known.setdefault(name, value) - value):
+            raise InputError(
+                f"{name} is given as {self.known[name]}, but the rest of the point makes it {value}"
+            )
+
+    def evaluate(self, function: RationalFunction) -> RationalFunction:
+        """With the known values put in. Raises ZeroDivisionError at a pole."""
+        above, below = (_partial(part, self.known) for part in (function.numerator, function.denominator))
+        return above / below
+
+    def solve(self, equations: Sequence[Equation]) -> list[str]:
+        """Learn what the equations fix, linear ones first. Returns the symbols left tied together."""
+        while True:
+            rests = [(equation, rest) for equation in equations if (rest := self._rest(equation)) is not None]
+            equations = [equation for equation, _ in rests]
+            found = _linear_solution([rest for _, rest in rests]) or _root(rests)
+            if not found:
+                return sorted({name for _, rest in rests for name in RationalFunction(rest).free_symbols()})
+            self.known.update(found)
+
+    def _rest(self, equation: Equation) -> fmpz_mpoly | None:
+        """The polynomial that must still vanish, if there is one."""
+        try:
+            function = self.evaluate(equation.function)
+        except ZeroDivisionError:
+            raise InputError(f"degenerate kinematics: {equation.what} has a pole at this point") from None
+        if not function.is_constant():
+            return (function - equation.value).numerator
+        if not self.vanishes(function.as_fraction() - equation.value):
+            source = "the spec" if equation.function.is_constant() else "the rest of the point"
+            raise InputError(
+                f"{equation.what} is {equation.value} here, but {source} makes it {function.as_fraction()}"
+            )
+        return None
+
+
+def _linear_solution(polynomials: Sequence[fmpz_mpoly]) -> dict[str, Fraction]:
+    """The symbols that the linear polynomials fix. The key "" stands for the constant term."""
+    system: Echelon[str, Fraction] = Echelon(lambda name: name)
+    for polynomial in polynomials:
+        if polynomial.total_degree() == 1:
+            names = polynomial.context().names()
+            row = {names[e.index(1)] if any(e) else "": Fraction(int(c)) for e, c in polynomial.terms()}
+            if system.reduce(row).keys() - {""}:  # a contradiction shows up, by name, in the next round
+                system.add(row)
+    return {name: row.get("", Fraction(0)) for name, row in system.solved.items() if row.keys() <= {""}}
+
+
+def _root(rests: Sequence[tuple[Equation, fmpz_mpoly]]) -> dict[str, Fraction]:
+    """The greatest rational root of a polynomial in one symbol, such as a mass given by its square."""
+    for equation, polynomial in rests:
+        names = RationalFunction(polynomial).free_symbols()
+        if len(names) == 1:
+            roots = [
+                root for factor, _ in polynomial.factor()[1] for root in _linear_solution([factor]).values()
+            ]
+            if not roots:
+                raise InputError(
+                    f"{equation.what} is {equation.value} here, which no rational {names[0]} gives; "
+                    f"choose another point, or name {equation.what} itself in the spec"
+                )
+            return {names[0]: max(roots)}
+    return {}
+
+
+def _partial(polynomial: fmpz_mpoly, values: Mapping[str, Fraction]) -> RationalFunction:
+    context = polynomial.context()
+    given: dict[str | int, fmpq] = {
+        name: fmpq(*values[name].as_integer_ratio()) for name in context.names() if name in values
+    }
+    if not given:
+        return RationalFunction(polynomial)
+    result = fmpq_mpoly(polynomial, fmpq_mpoly_ctx.get(context.names(), context.ordering())).subs(given)
+    scale = lcm(*(int(c.q) for c in result.coeffs()))
+    return RationalFunction(
+        context.from_dict({e: (c * scale).p for e, c in result.terms()}), context.constant(scale)
+    )
