@@ -124,12 +124,17 @@ class Definition:
         for node, top in zip(self.top_sectors, tops, strict=False):
             if not top or top >> sizes[1]:
                 raise node.error("a top sector needs at least one line, and only listed ones; correct it")
-        tops = [top for top in dict.fromkeys(tops) if not any(top != t and top & t == top for t in tops)]
         cut = _positions(self.cut, sizes[0])
         if not any(top & cut == cut for top in tops):
             raise self.cut[0].error("no top sector has all cut lines, so every integral is zero; correct one")
         zero = tuple(sector_of(node, sizes) for node in self.zero_sectors)
-        return replace(family, top_sectors=tuple(tops), cut=cut, zero_sectors=zero)
+        return replace(family, top_sectors=outermost(tops), cut=cut, zero_sectors=zero)
+
+
+def outermost(sectors: Sequence[int]) -> tuple[int, ...]:
+    """Those that are no subsector of another."""
+    distinct = dict.fromkeys(sectors)
+    return tuple(a for a in distinct if not any(a != b and a & b == a for b in distinct))
 
 
 def define(

@@ -32,6 +32,7 @@ _FAMILIES = "integralfamilies.yaml"
 class Project:
     families: tuple[Family, ...]  # they share one Kinematics; integrals map towards earlier families
     path: Path
+    files: tuple[Path, ...] = ()  # all that it reads
     bundled: bool = False
     notes: tuple[str, ...] = ()  # for the user
     job: Job | None = None  # only where SPEC is a job file
@@ -61,7 +62,7 @@ def load_project(spec: str | Path) -> Project:
     if (name := str(spec).removesuffix(".yaml")) in bundled_names():
         path = _bundled_folder() / f"{name}.yaml"
         family, notes = read_spec(read_yaml(path), name)
-        return Project((family,), path, bundled=True, notes=tuple(notes))
+        return Project((family,), path, (path,), bundled=True, notes=tuple(notes))
     if os.path.isdir(path):
         raise Place(str(spec)).error(
             f"this folder has no config/{_FAMILIES}; name a Kira project or a spec file"
@@ -121,7 +122,7 @@ def _from_file(root: Node, path: Path) -> Project:
     if "integralfamilies" in keys or (path.name == "kinematics.yaml" and _config_folder(path.parent)):
         return _from_kira(path.parent)
     family, notes = read_spec(root, path.stem)
-    return Project((family,), path, notes=tuple(notes))
+    return Project((family,), path, (path,), notes=tuple(notes))
 
 
 def _from_kira(folder: Path, job: tuple[Node, Path] | None = None) -> Project:
@@ -140,9 +141,10 @@ def _from_kira(folder: Path, job: tuple[Node, Path] | None = None) -> Project:
     ignored = dict.fromkeys((*setup.ignored, *(found.ignored if found else ())))
     tuning = [f"ignored, since they only tune Kira or Reduze: {', '.join(ignored)}"] if ignored else []
     return Project(
-        found.families if found else setup.families,
-        job[1] if job else folder,
-        notes=(*setup.notes, *tuning),
+        tuple(found.families.values()) if found else setup.families,
+        found.path if found else folder,
+        files=(*setup.files, *(found.files if found else ())),
+        notes=(*setup.notes, *tuning, *(found.notes if found else ())),
         job=found,
         job_files=tuple(_files_with(home, ("jobs",))),
         unit=setup.unit,

@@ -34,6 +34,8 @@ _PLAIN = {
     **dict.fromkeys("\u2192\uf522", "->"),
 }
 _UNUSUAL = re.compile("[^\t\n -~]")
+_OUTSIDE_COMMENTS = re.compile(r'\(\*|#.*|"(?:[^"\\\n]|\\.)*+"')
+_IN_COMMENT = re.compile(r"\(\*|\*\)")
 _SUPERSCRIPTS = str.maketrans("\u2070\xb9\xb2\xb3\u2074\u2075\u2076\u2077\u2078\u2079\u207b", "0123456789-")
 _SUPERSCRIPT = re.compile(f"[{''.join(map(chr, _SUPERSCRIPTS))}]+")
 
@@ -46,6 +48,10 @@ class Place(NamedTuple):
 
     def __str__(self) -> str:
         return self.origin if self.line is None else f"{self.origin}:{self.line}"
+
+    def after(self, text: str, offset: int) -> "Place":
+        """The place of an offset in a text that starts here."""
+        return self if self.line is None else Place(self.origin, self.line + text.count("\n", 0, offset))
 
     def error(self, message: str) -> InputError:
         return _PlacedError(f"{self}: {message}")
@@ -134,13 +140,22 @@ def clean(text: str) -> str:
     return _UNUSUAL.sub(lambda odd: _PLAIN.get(odd[0], odd[0] if odd[0].isprintable() else "\ufffd"), text)
 
 
-def content_lines(text: str) -> Iterator[tuple[int, str]]:
-    """Numbered lines without their `#` comments. Empty lines are kept; lines of comment alone are not."""
-    for number, line in enumerate(text.split("\n"), 1):
-        content, comment, _ = line.partition("#")
-        content = content.strip()
-        if content or not comment:
-            yield number, content
+def without_comments(text: str, place: Place) -> str:
+    """Without `# ...` and Mathematica's nesting `(* ... *)`. Lines keep their numbers."""
+    pieces = []
+    depth = start = position = 0
+    while match := (_IN_COMMENT if depth else _OUTSIDE_COMMENTS).search(text, position):
+        position = match.end()
+        if not depth:
+            pieces.append(text[start : match.end() if match[0][0] == '"' else match.start()])
+            start = match.start() if match[0] == "(*" else position
+        depth += (match[0] == "(*") - (match[0] == "*)")
+        if not depth and start < position:
+            pieces.append(" " + "\n" * text.count("\n", start, position))
+            start = position
+    if depth:
+        raise place.after(text, start).error("this comment is never closed; add '*)'")
+    return "".join([*pieces, text[start:]])
 
 
 def quoted(text: str, width: int = 60) -> str:

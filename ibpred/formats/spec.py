@@ -1,7 +1,7 @@
 """ibpred's own description of a family."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from ibpred.family.model import DIMENSION, Family
@@ -10,7 +10,7 @@ from ibpred.formats.expression import limited
 from ibpred.formats.legs import Equation, Legs, expression, new_name, new_names
 from ibpred.formats.source import Place, quoted, suggestion
 from ibpred.formats.syntax import is_name, names_in
-from ibpred.formats.yaml_tree import Node
+from ibpred.formats.yaml_tree import Fields, Node
 
 FORMAT = 1
 
@@ -25,8 +25,6 @@ _EXPLICIT = (
 )
 _SHORTHAND = ("topology", "massive_legs")
 KEYS = ("format", "name", *_EXPLICIT, "cut", "top_sectors", "polarisations", "polarizations", *_SHORTHAND)
-
-_Fields = Mapping[str, Node]
 
 
 def read_spec(root: Node, stem: str) -> tuple[Family, list[str]]:
@@ -59,24 +57,18 @@ def _name_from(stem: str) -> tuple[str, list[str]]:
     name = re.sub("[^A-Za-z0-9_]", "", stem)
     if not is_name(name) or name in (DIMENSION, COMBINATION):
         name = f"F{name}"
-    note = f"{quoted(stem)} cannot be the head of an integral, so the family is called {name}; 'name:' sets another"
+    note = f"{quoted(stem)} cannot be the head of an integral, so that is {name}; 'name:' sets another"
     return name, [] if name == stem else [note]
 
 
-def _optional(fields: _Fields, key: str) -> Node:
-    return fields.get(key, Node(Place(""), ""))
-
-
-def _shorthand(name: str, fields: _Fields) -> Family:
+def _shorthand(name: str, fields: Fields) -> Family:
     from ibpred.family.classes import paper_family
 
     for key in _EXPLICIT:
         if key in fields:
             raise fields[key].error(f"'topology' already defines '{key}'; remove one of the two")
     topology = fields["topology"]
-    legs = [
-        node.integer("a leg's number") for node in _optional(fields, "massive_legs").words("a list of legs")
-    ]
+    legs = [node.integer("a leg's number") for node in fields["massive_legs"].words("a list of legs")]
     with topology.place.blamed():
         family = paper_family(name, topology.text("a class such as P(2,2)"), legs)
     if len(family.denominators) > MAX_DENOMINATORS:
@@ -87,15 +79,15 @@ def _shorthand(name: str, fields: _Fields) -> Family:
     return _polarised(definition.with_sectors(family, family.propagators), fields)
 
 
-def _definition(name: str, place: Place, loop_momenta: tuple[str, ...], fields: _Fields) -> Definition:
+def _definition(name: str, place: Place, loop_momenta: tuple[str, ...], fields: Fields) -> Definition:
     return Definition(
         name,
         place,
         loop_momenta,
-        propagators=_expressions(_optional(fields, "propagators")),
-        numerators=_expressions(_optional(fields, "numerators")),
-        top_sectors=_optional(fields, "top_sectors").words("a list of sectors"),
-        cut=_optional(fields, "cut").words("a list of positions"),
+        propagators=_expressions(fields["propagators"]),
+        numerators=_expressions(fields["numerators"]),
+        top_sectors=fields["top_sectors"].words("a list of sectors"),
+        cut=fields["cut"].words("a list of positions"),
     )
 
 
@@ -110,7 +102,7 @@ def _expressions(node: Node) -> list[Node]:
     return items
 
 
-def _explicit(name: str, fields: _Fields) -> tuple[Family, list[str]]:
+def _explicit(name: str, fields: Fields) -> tuple[Family, list[str]]:
     loops = new_names(fields["loop_momenta"].words("a list of names"), "a loop momentum")
     definition = _definition(name, fields["propagators"].place, loops, fields)
     legs = _legs(fields, loops)
@@ -118,24 +110,24 @@ def _explicit(name: str, fields: _Fields) -> tuple[Family, list[str]]:
     momenta = (*loops, *legs.names)
     outer = _symbols((node for pair in (*legs.conservation, *legs.rules) for node in pair), momenta)
     inner = _symbols(definition.denominators, momenta)
-    declared = _declared(_optional(fields, "invariants"), [*outer, *inner])
+    declared = _declared(fields["invariants"], [*outer, *inner], momenta)
     kinematics = legs.kinematics(tuple(outer))
     for symbol, node in inner.items():
         if symbol in kinematics.symbols and symbol not in outer and symbol[0] in "xy":
             raise node.error(f"{symbol} is a name that four-dimensional kinematics needs; rename that symbol")
-    masses = {symbol: None for symbol in inner if symbol not in {**kinematics.symbols, **kinematics.derived}}
-    kinematics = replace(kinematics, symbols={**kinematics.symbols, **masses})
-    declared = {symbol: value for symbol, value in declared.items() if symbol in kinematics.symbols}
+    others = {name: None for name in (*inner, *declared) if name not in kinematics.derived}
+    kinematics = replace(kinematics, symbols={**kinematics.symbols, **others})
+    declared = {name: value for name, value in declared.items() if name in kinematics.symbols}
     (family,), notes = define([definition], kinematics, declared)
     return _polarised(family, fields), notes
 
 
-def _legs(fields: _Fields, loops: tuple[str, ...]) -> Legs:
+def _legs(fields: Fields, loops: tuple[str, ...]) -> Legs:
     external = fields.get("external_momenta", Node(fields["loop_momenta"].place, ""))
     rules = fields.get("kinematics", Node(external.place, ""))
     legs = Legs(
         new_names(external.words("a list of names"), "an external momentum", loops),
-        _conservation(_optional(fields, "momentum_conservation")),
+        _conservation(fields["momentum_conservation"]),
         rules.entries("lines such as 'p^2: s'"),
         rules.place,
     )
@@ -168,20 +160,22 @@ def _symbols(nodes: Iterable[Node], momenta: Collection[str]) -> dict[str, Node]
     return symbols
 
 
-def _declared(node: Node, symbols: Collection[str]) -> dict[str, int]:
+def _declared(node: Node, symbols: Collection[str], momenta: Collection[str]) -> dict[str, int]:
     declared = {}
     for key, value in node.entries("mass dimensions such as {s: 2, m: 1}"):
-        name = new_name(key, "an invariant")
+        name = new_name(key, "an invariant", momenta)
         if name not in symbols and name.lower() in map(str.lower, symbols):
             raise key.error(f"the invariant '{name}' occurs nowhere; {suggestion(name, symbols, 'symbols')}")
         declared[name] = value.integer("a mass dimension, as an integer")
+        with key.place.blamed():
+            limited(list({*symbols, *declared}))
     return declared
 
 
-def _polarised(family: Family, fields: _Fields) -> Family:
+def _polarised(family: Family, fields: Fields) -> Family:
     if "polarisations" in fields and "polarizations" in fields:
         raise fields["polarizations"].error("this key is repeated in its other spelling; keep one of them")
-    node = fields.get("polarisations", _optional(fields, "polarizations"))
+    node = fields.get("polarisations", fields["polarizations"])
     if node.is_empty:
         return family
     from ibpred.family.polarisations import polarisation_symbols

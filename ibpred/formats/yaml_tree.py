@@ -10,7 +10,7 @@ from pathlib import Path
 import yaml
 
 from ibpred.errors import InputError
-from ibpred.formats.source import MAX_SPEC_BYTES, Place, origin_of, quoted, read_text, suggestion
+from ibpred.formats.source import MAX_SPEC_BYTES, Place, closest, origin_of, quoted, read_text, suggestion
 
 MAX_DEPTH = 20
 MAX_NODES = 100_000
@@ -75,17 +75,20 @@ class Node:
             raise self._unexpected(what)
         return list(self.value.values())
 
-    def fields(self, known: Collection[str], required: Collection[str] = ()) -> dict[str, Node]:
-        """A mapping with fixed keys."""
-        found = {}
+    def fields(
+        self, known: Collection[str], required: Collection[str] = (), shown: Collection[str] = ()
+    ) -> Fields:
+        """A mapping with fixed keys. If only some are worth listing in a message, those are `shown`."""
+        found = Fields(self.place)
         for key, value in self.entries(f"keys such as '{next(iter(required or known))}:'"):
             name = key.text("a key")
             if name not in known:
-                raise key.error(f"unknown key {quoted(name)}; {suggestion(name, known, 'keys')}")
+                choices = known if closest(name, known) else shown or known
+                raise key.error(f"unknown key {quoted(name)}; {suggestion(name, choices, 'keys')}")
             found[name] = value
         for name in required:
-            if name not in found or found[name].is_empty:
-                raise found.get(name, self).error(f"'{name}' is missing or empty; add it")
+            if found[name].is_empty:
+                raise found[name].error(f"'{name}' is missing or empty; add it")
         return found
 
     def _unexpected(self, what: str) -> InputError:
@@ -96,6 +99,16 @@ class Node:
             if re.search(r":\S|^-[^\s\d]", self.value):
                 found += "; YAML needs a space after ':' and after a list's '-'"
         return self.error(f"expected {what}, but found {found}")
+
+
+class Fields(dict[str, Node]):
+    """An absent key reads as an empty node, at the place of the whole mapping."""
+
+    def __init__(self, place: Place) -> None:
+        self.place = place
+
+    def __missing__(self, key: str) -> Node:
+        return Node(self.place, "")
 
 
 def read_yaml(path: str | Path) -> Node:

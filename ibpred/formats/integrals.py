@@ -1,0 +1,160 @@
+"""Integrals and sectors as users write them, singly or in lists."""
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from ibpred.errors import InputError
+from ibpred.family.model import Family, Integral
+from ibpred.family.ranges import MAX_INDEX
+from ibpred.formats.definition import sector_of
+from ibpred.formats.source import (
+    MAX_LIST_BYTES,
+    Place,
+    clean,
+    origin_of,
+    quoted,
+    read_text,
+    suggestion,
+    without_comments,
+)
+from ibpred.formats.syntax import NAME
+from ibpred.formats.yaml_tree import Node
+
+_ENTRY = re.compile(
+    rf"""[\s,;{{}}]*+(?:
+        (?P<head>{NAME})[ \t]*(?:\[(?P<indices>[^][]*)\]|\((?P<form>[^()]*)\))
+      | (?:-[ \t]*)?\[\s*(?:["']?(?P<old_head>{NAME})["']?\s*,)?(?P<old>[^][]*)\]
+      | (?P<other>.+)
+      | \Z
+    )""",
+    re.VERBOSE,
+)
+_INDEX = re.compile(r"\s*([-+]?)\s*([0-9]+)\s*")
+
+
+class Integrals:
+    """Checks integrals against the families of a project."""
+
+    def __init__(
+        self, families: Sequence[Family], default: str | None = None, anywhere: bool = False
+    ) -> None:
+        """`default` is the family where none is named. `anywhere` admits sectors above the top ones."""
+        self.families = {family.name: family for family in families}
+        self.default = default or (families[0].name if len(families) == 1 else None)
+        self.anywhere = anywhere
+
+    def integral(self, head: str | None, text: str) -> Integral:
+        """From the family's name and what stands between the brackets."""
+        family = self._family(head)
+        shown = f"{family.name}[{text}]"
+        indices = _indices(text, shown)
+        size = len(family.denominators)
+        if len(indices) == size - family.added:
+            indices += (0,) * family.added
+        if len(indices) != size:
+            added = f" (the last {family.added} for the numerators that were added)" if family.added else ""
+            raise InputError(
+                f"{quoted(shown)} has {len(indices)} indices, but {family.name} takes {size}{added}; "
+                "write one for each propagator and numerator"
+            )
+        integral = Integral(family.name, indices)
+        if not self.anywhere and not family.contains(integral.sector):
+            raise _outside(integral, family)
+        return integral
+
+    def listed(self, text: str, place: Place) -> Iterator[Integral]:
+        """One a line or as a Mathematica list, in Kira's forms or FORM's. The text starts at `place`."""
+        for match in _ENTRY.finditer(text):
+            if match.lastgroup is None:
+                break
+            try:
+                if match["other"]:
+                    raise self._unreadable(match["other"])
+                indices = match[match.lastgroup]
+                yield self.integral(match["head"] or match["old_head"], indices)
+            except InputError as error:
+                raise place.after(text, match.start(match.lastgroup)).error(str(error)) from None
+        if text.count("{") != text.count("}"):
+            raise place.after(text, len(text.rstrip())).error(
+                "the list's braces do not match; is it cut short?"
+            )
+
+    def _family(self, head: str | None) -> Family:
+        name = head or self.default
+        if name is None:
+            raise InputError(
+                f"this integral names no family; start it with one of {', '.join(self.families)}"
+            )
+        if name not in self.families:
+            raise InputError(f"unknown family {quoted(name)}; {suggestion(name, self.families, 'families')}")
+        return self.families[name]
+
+    def _unreadable(self, text: str) -> InputError:
+        family = self.families[self.default or next(iter(self.families))]
+        example = family.corner(family.top_sectors[0])
+        return InputError(f"expected an integral, but found {quoted(text)}; write it like {example}")
+
+
+def _indices(text: str, shown: str) -> tuple[int, ...]:
+    indices = []
+    for entry in text.split(","):
+        match = _INDEX.fullmatch(entry)
+        if match is None:
+            raise InputError(f"in {quoted(shown)}, the index {quoted(entry)} is not an integer; correct it")
+        if len(match[2]) > 9 or int(match[2]) > MAX_INDEX:
+            raise InputError(f"in {quoted(shown)}, an index is past the limit of {MAX_INDEX}; lower it")
+        indices.append(int(match[1] + match[2]))
+    return tuple(indices)
+
+
+def _outside(integral: Integral, family: Family) -> InputError:
+    if extra := integral.sector & ~family.propagators:
+        position = (extra & -extra).bit_length()
+        what = f"index {position} belongs to the numerator {family.denominators[position - 1].text}"
+    else:
+        what = f"its sector {integral.sector} is in none of {', '.join(map(str, family.top_sectors))}"
+    return InputError(
+        f"{integral} lies outside the top sectors: {what}; a numerator's index is zero or negative, "
+        "so correct it, or extend the family's top sectors"
+    )
+
+
+def parse_integrals(text: str, families: Sequence[Family], origin: str = "INTEGRAL") -> list[Integral]:
+    """One argument of a command."""
+    place = Place(origin)
+    with place.blamed():
+        found = list(dict.fromkeys(Integrals(families).listed(without_comments(clean(text), place), place)))
+    if not found:
+        raise place.error(f"expected an integral, but found {quoted(text)}")
+    return found
+
+
+def read_integrals(
+    path: str | Path, families: Sequence[Family], default: str | None = None, may_be_empty: bool = False
+) -> list[Integral]:
+    """In the file's order, without repeats."""
+    place = Place(origin_of(path), 1)
+    text = without_comments(read_text(path, MAX_LIST_BYTES), place)
+    found = list(dict.fromkeys(Integrals(families, default).listed(text, place)))
+    if not found and not may_be_empty:
+        raise Place(place.origin).error("there are no integrals in it; write one a line")
+    return found
+
+
+def parse_sector(text: str, family: Family) -> int:
+    """A number, b-notation, positions such as 1,2,5, or an integral of the sector."""
+    place, text = Place("--sector"), clean(text).strip()
+    size = len(family.denominators)
+    if re.match(rf"{NAME}\[", text):
+        return parse_integrals(text, [family], place.origin)[0].sector
+    node = Node(place, text.strip("[]"))
+    if "," in text or text.startswith("["):
+        node = Node(place, node.words("positions"))
+    sector = sector_of(node, (family.propagators.bit_length(), size - family.added, size))
+    if not family.contains(sector):
+        tops = ", ".join(map(str, family.top_sectors))
+        raise place.error(
+            f"sector {sector} lies outside the top sectors of {family.name}; choose one in {tops}"
+        )
+    return sector

@@ -1,0 +1,233 @@
+"""A Kira job file: what to reduce, onto which masters, and where the tables go."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from ibpred.family.model import Combination, Family, Integral
+from ibpred.formats.definition import outermost
+from ibpred.formats.kira_config import Config
+from ibpred.formats.kira_targets import (
+    Families,
+    Listed,
+    Ranged,
+    Selection,
+    existing,
+    expanded,
+    reduze_ranges,
+    selections,
+)
+from ibpred.formats.preferred import read_preferred
+from ibpred.formats.source import Place, quoted, suggestion
+from ibpred.formats.yaml_tree import Node
+
+_ENDINGS = {"kira2math": ".m", "kira2form": ".inc", "kira2formfill": ".h", "kira2file": ".kira"}
+_PREFERRED = ("preferred_masters", "select_masters")
+_MANDATORY = ("select_mandatory_list", "select_mandatory_recursively")
+_TUNING = (
+    *("run_symmetries", "run_initiate", "run_triangular", "run_back_substitution", "run_firefly"),
+    *("conditional", "iterative_reduction", "reduce_automatic", "lorenz_invariance", "integral_ordering"),
+    *(
+        "truncate_sp",
+        "truncate_more",
+        "truncate_more_dots",
+        "select_optional_list",
+        "select_optional_recursively",
+    ),
+    *("insert_prefactors", "factor_scan", "algebraic_reconstruction", "symbols_2_nums"),
+    *("data_file", "pyred_database", "write_numerical_system", "create_denominator_database"),
+)
+_TUNING_JOBS = ("setup_sector_mappings", "setup_sector_mappings_alt", "print_reduction_info_file", "merge")
+_EQUATIONS = "run 'ibpred equations --format kira' instead"
+_UNSUPPORTED = {
+    "extra_relations": "remove it",
+    "numerical_points": "remove it, and pass the points with --points",
+    "generate_input": _EQUATIONS,
+    "select_masters_reduction": "remove it, to get the coefficients of all masters",
+    "set_zero_sectors": "list these under zero_sectors in integralfamilies.yaml",
+    "amplitude_translate": "remove it",
+    "weight_notation": "remove it",
+    "input_system": "remove it, since ibpred makes its own equations",
+}
+_UNSUPPORTED_JOBS = {
+    "reduce_user_defined_system": "remove it, since ibpred makes its own equations",
+    "dgl": "remove it",
+    **dict.fromkeys(("select_reductions", "reduce_files", "export"), "use a kira2math or kira2form job"),
+}
+_SELECT = (*_MANDATORY, *_PREFERRED, "check_masters")
+_REDUCE = (
+    "reduce",
+    "sector_selection",
+    "identities",
+    "select_integrals",
+    "alt_dir",
+    *_PREFERRED,
+    "check_masters",
+)
+
+
+@dataclass(frozen=True)
+class Export:
+    kind: str  # kira2math, kira2form, kira2formfill or kira2file
+    family: str
+    path: Path
+    unit: str | None  # the symbol that this table must lack, being set to 1
+    chosen: tuple[Selection, ...]
+    families: Families = field(default_factory=dict, repr=False)
+
+    def targets(self) -> list[Integral]:
+        return expanded(self.chosen, self.families)
+
+
+@dataclass
+class Job:
+    """All of a file's jobs as one. The lists that it names are read only when they are asked for."""
+
+    path: Path
+    home: Path  # the folder that Kira would be started in
+    families: dict[str, Family]  # with the sectors that the job reduces among their top sectors
+    seeds: list[Ranged] = field(default_factory=list)
+    chosen: list[Selection] = field(default_factory=list)
+    exports: tuple[Export, ...] = ()
+    preferred_file: tuple[Path, Place] | None = None
+    check_masters: bool = False  # no masters but the preferred ones may occur
+    masters_only: bool = False
+    folder: Path = Path()  # alt_dir
+    ignored: list[str] = field(default_factory=list)  # keys that only tune Kira
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def selections(self) -> list[Selection]:
+        return [*self.chosen, *(each for export in self.exports for each in export.chosen)]
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """Those that it reads."""
+        lists = [each.path for each in self.selections if isinstance(each, Listed)]
+        return tuple(dict.fromkeys([self.path, *lists, *(self.preferred_file or ())[:1]]))
+
+    def results(self, family: str) -> Path:
+        return self.home / self.folder / "results" / family
+
+    def targets(self) -> list[Integral]:
+        """Those selected or exported, or else all the seeds."""
+        return expanded(self.selections or self.seeds, self.families)
+
+    def preferred(self) -> dict[Integral, Combination]:
+        if self.preferred_file is None:
+            return {}
+        return read_preferred(existing(*self.preferred_file), list(self.families.values()), skip_outside=True)
+
+
+def read_job(root: Node, path: Path, home: Path, config: Config) -> Job:
+    job = Job(path, home, {family.name: family for family in config.families})
+    stop_at_masters = []
+    for item in root.fields(["jobs"], required=["jobs"])["jobs"].items("a list such as '- reduce_sectors:'"):
+        for kind, body in _jobs_in(item, job):
+            if kind == "reduce_sectors":
+                stop_at_masters.append(_read_reduction(body, job))
+            else:
+                _read_export(kind, body, job, config.unit)
+    job.masters_only = bool(stop_at_masters) and all(stop_at_masters) and not job.exports
+    job.families = {name: _covering(family, job, config) for name, family in job.families.items()}
+    job.exports = tuple(replace(export, families=job.families) for export in job.exports)
+    return job
+
+
+def _jobs_in(item: Node, job: Job) -> list[tuple[str, Node]]:
+    kinds = ("reduce_sectors", *_ENDINGS)
+    entries = item.entries("a job such as 'reduce_sectors:'")
+    found = []
+    for key, body in entries:
+        name = key.text("a job")
+        if name in _UNSUPPORTED_JOBS:
+            raise key.error(f"the job {name} is not supported; {_UNSUPPORTED_JOBS[name]}")
+        if name in kinds:
+            if body.is_empty:
+                raise key.error(f"{name} is empty; indent its keys further than '{name}' itself")
+            found.append((name, body))
+        elif name in _TUNING_JOBS or (found and name in _TUNING):
+            job.ignored.append(name)
+        elif found:
+            job.notes.append(
+                f"{key.place}: {quoted(name)} is beside its job, not in it, so Kira ignores it too"
+            )
+        else:
+            raise key.error(f"unknown job {quoted(name)}; {suggestion(name, kinds, 'jobs')}")
+    return found
+
+
+def _options(node: Node, known: tuple[str, ...], job: Job) -> dict[str, Node]:
+    fields = node.fields((*known, *_TUNING, *_UNSUPPORTED), shown=known)
+    for key, value in fields.items():
+        if key in _UNSUPPORTED and not value.is_empty and value.value != "false":
+            raise value.error(f"{key} would change the result and is not supported; {_UNSUPPORTED[key]}")
+        if key in _TUNING and not (key == "run_initiate" and value.value == "masters"):
+            job.ignored.append(key)
+    return fields
+
+
+def _read_reduction(body: Node, job: Job) -> bool:
+    """Returns whether Kira would stop at the list of masters."""
+    fields = _options(body, _REDUCE, job)
+    selected = _options(fields["select_integrals"], _SELECT, job)
+    for each in selections(fields["reduce"], job.families, job.home):
+        if not isinstance(each, Ranged):
+            raise each.place.error("'reduce' takes ranges such as {sectors: [7], r: 4, s: 1}; write one")
+        job.seeds.append(each)
+    job.seeds += reduze_ranges(fields["sector_selection"], fields["identities"], job.families)
+    job.chosen += [each for key in _MANDATORY for each in selections(selected[key], job.families, job.home)]
+    for level in (fields, selected):
+        _read_basis(level, job)
+    _check_basis(fields["integral_ordering"], body, job)
+    if not fields["alt_dir"].is_empty:
+        job.folder = Path(fields["alt_dir"].text("a folder"))
+    if fields["run_initiate"].value == "input":
+        raise fields["run_initiate"].error(f"'run_initiate: input' is not supported; {_EQUATIONS}")
+    return fields["run_initiate"].value == "masters"
+
+
+def _read_basis(fields: Mapping[str, Node], job: Job) -> None:
+    for node in (fields[key] for key in _PREFERRED if not fields[key].is_empty):
+        path = job.home / node.text("the name of a file")
+        if job.preferred_file and job.preferred_file[0] != path:
+            raise node.error(
+                f"line {job.preferred_file[1].line} names other preferred masters; "
+                "one job file has one basis, so keep one or split the file"
+            )
+        job.preferred_file = path, node.place
+    job.check_masters |= not fields["check_masters"].is_empty and fields["check_masters"].flag()
+
+
+def _check_basis(ordering: Node, body: Node, job: Job) -> None:
+    if job.preferred_file:
+        return
+    if job.check_masters:
+        raise body.error("check_masters has no masters to check; add preferred_masters, or remove it")
+    if not ordering.is_empty and ordering.integer("an ordering from 1 to 8") not in (1, 5):
+        raise ordering.error(
+            "this integral_ordering asks for masters with dots, which ibpred takes only by name; "
+            "list them under preferred_masters, or remove the key"
+        )
+
+
+def _read_export(kind: str, body: Node, job: Job, unit: str | None) -> None:
+    fields = body.fields(("target", "reconstruct_mass", "alt_dir"), required=["target"])
+    restored = not fields["reconstruct_mass"].is_empty and fields["reconstruct_mass"].flag()
+    folder = job.home / ("" if fields["alt_dir"].is_empty else fields["alt_dir"].text("a folder")) / "results"
+    exports: dict[Path, Export] = {}
+    for each in selections(fields["target"], job.families, job.home):
+        path = folder / each.family / f"kira_{each.label}{_ENDINGS[kind]}"
+        earlier = exports[path].chosen if path in exports else ()
+        exports[path] = Export(kind, each.family, path, None if restored else unit, (*earlier, each))
+    # A later job overwrites an earlier one's file.
+    job.exports = (*(export for export in job.exports if export.path not in exports), *exports.values())
+
+
+def _covering(family: Family, job: Job, config: Config) -> Family:
+    """Kira reduces whatever sectors the job names. They also stand in for missing top_level_sectors."""
+    seeds = [each for each in job.seeds if each.family == family.name]
+    ranges = [each for each in job.selections if isinstance(each, Ranged) and each.family == family.name]
+    named = [sector for each in (*seeds, *ranges) for sector in each.sectors]
+    instead = family.name in config.without_top and seeds and all(each.sectors for each in seeds)
+    return replace(family, top_sectors=outermost(named if instead else [*family.top_sectors, *named]))

@@ -1,0 +1,143 @@
+"""Exact kinematic points, as in `--at s=1,t=-1/3`, and the prime of `--prime`."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from pathlib import Path
+
+from flint import fmpz
+
+from ibpred.errors import InputError
+from ibpred.family.model import DIMENSION, Family
+from ibpred.family.points import resolve_point
+from ibpred.family.polarisations import polarisation_symbols
+from ibpred.formats.expression import Scope
+from ibpred.formats.numerator import EPSILON, means_dimension
+from ibpred.formats.source import (
+    MAX_LIST_BYTES,
+    Place,
+    clean,
+    origin_of,
+    quoted,
+    read_text,
+    suggestion,
+    without_comments,
+)
+from ibpred.formats.syntax import NAME, names_in
+
+PRIME_BITS = (30, 63)
+
+_ASSIGNED = re.compile(rf"(?<![\w.])({NAME}(?:\.{NAME})?)\s*(?:=|->)")
+_FRACTION = re.compile(r"[-+]?[0-9]{1,99}(?:/[1-9][0-9]{0,99})?")
+_SEPARATORS = ",; \t\n"
+
+
+def parse_point(
+    text: str, families: Sequence[Family], *, extra: Iterable[str] = (), prime: int | None = None
+) -> dict[str, Fraction]:
+    """Values of independent symbols and `d`. `extra` names symbols that the families lack."""
+    with Place("--at").blamed():
+        return _Points(families, extra, prime).point(clean(text))
+
+
+def read_points(
+    path: str | Path, families: Sequence[Family], *, extra: Iterable[str] = (), prime: int | None = None
+) -> list[dict[str, Fraction]]:
+    """One a line."""
+    reader, origin, points = _Points(families, extra, prime), origin_of(path), []
+    text = without_comments(read_text(path, MAX_LIST_BYTES), Place(origin, 1))
+    for number, line in enumerate(text.split("\n"), 1):
+        if line.strip():
+            with Place(origin, number).blamed():
+                points.append(reader.point(line))
+    if not points:
+        raise Place(origin).error("there are no points in it; write one a line, such as s=1,t=-1/3")
+    return points
+
+
+def parse_prime(text: str | int, origin: str = "--prime") -> int:
+    low, high = PRIME_BITS
+    advice = "2^31-1 and 2^61-1 will do"
+    with Place(origin).blamed():
+        value = Fraction(text) if isinstance(text, int) else parse_number(clean(text))
+        if value.denominator != 1 or not 1 << low <= value <= 1 << high:
+            raise InputError(f"the modulus must be a prime between 2^{low} and 2^{high}; {advice}")
+        if not fmpz(value.numerator).is_prime():
+            nearest = next(n for n in range(value.numerator, 0, -1) if fmpz(n).is_prime())
+            raise InputError(
+                f"{value} is not a prime; {f'{nearest} is, and ' * (nearest > 1 << low)}{advice}"
+            )
+    return value.numerator
+
+
+def parse_number(text: str) -> Fraction:
+    if _FRACTION.fullmatch(text):
+        return Fraction(text)
+    if names_in(text):
+        raise InputError(f"{quoted(text)} is not a number; write an exact one such as 3, -1/3 or 0.25")
+    return Scope(()).scalar(text).as_fraction()
+
+
+class _Points:
+    def __init__(self, families: Sequence[Family], extra: Iterable[str], prime: int | None) -> None:
+        self.kinematics = kinematics = families[0].kinematics
+        self.prime = prime
+        products = polarisation_symbols(kinematics)
+        self.symbols = [*kinematics.symbols, DIMENSION, *kinematics.derived, *products, *extra]
+        self.dotted = {f"{a}.{b}": name for name, pair in products.items() for a, b in (pair, pair[::-1])}
+        self.vectors = (*kinematics.momenta, *kinematics.polarisations)
+
+    def point(self, text: str) -> dict[str, Fraction]:
+        values: dict[str, Fraction] = {}
+        momenta: dict[str, list[Fraction]] = {}
+        for name, written in _assignments(text):
+            if name in momenta:
+                raise InputError(f"{name} is given twice; keep one")
+            if name in self.vectors:
+                momenta[name] = [self._number(name, x) for x in _components(name, written)]
+                continue
+            symbol, value = self._symbol(name, written)
+            if symbol in values:
+                both = f" ({EPSILON} fixes {DIMENSION} too)" if symbol == DIMENSION else ""
+                raise InputError(f"{symbol} is given twice{both}; keep one")
+            values[symbol] = value
+        return resolve_point(self.kinematics, values, momenta, self.prime)
+
+    def _symbol(self, name: str, written: str) -> tuple[str, Fraction]:
+        if means_dimension(name, self.kinematics):
+            return DIMENSION, 4 - 2 * self._number(name, written)
+        name = self.dotted.get(name, name)
+        if name not in self.symbols:
+            raise InputError(f"unknown symbol {quoted(name)}; {suggestion(name, self.symbols, 'symbols')}")
+        return name, self._number(name, written)
+
+    def _number(self, name: str, written: str) -> Fraction:
+        if not written:
+            raise InputError(f"{name} has no value; write it like {name}=-1/3")
+        if "," in written:
+            raise InputError(
+                f"{name}={quoted(written)} is not one number; write name=value for each symbol, "
+                "and decimals with a point"
+            )
+        value = parse_number(written)
+        if self.prime and value.denominator % self.prime == 0:
+            raise InputError(f"the value of {name} divides by the prime; choose another value or prime")
+        return value
+
+
+def _assignments(text: str) -> Iterator[tuple[str, str]]:
+    """Also as Mathematica's {s -> 1, t -> 2}."""
+    text = text.strip(_SEPARATORS)
+    if text.startswith("{") and text.endswith("}"):
+        text = text[1:-1]
+    before, *parts = _ASSIGNED.split(text)
+    if before.strip():
+        raise InputError(f"expected name=value, but found {quoted(before)}; write it like s=1,t=-1/3")
+    return zip(parts[::2], (value.strip(_SEPARATORS) for value in parts[1::2]), strict=True)
+
+
+def _components(name: str, written: str) -> list[str]:
+    components = written[1:-1].split(",")
+    if written[:1] + written[-1:] not in ("()", "[]", "{}") or len(components) < 2:
+        raise InputError(f"{name} is a vector, but is given as {quoted(written)}; write {name}=(E,px,py,pz)")
+    return [each.strip() for each in components]
