@@ -5,14 +5,7 @@ from collections.abc import Sequence
 from ibpred.algebra.linear import row_reduce
 from ibpred.family.frame import Frame
 from ibpred.family.model import lines
-from ibpred.family.quadrics import Quadric, Row
-
-
-def offset(line: Quadric) -> Row:
-    """The external part of the momentum of a line that has a direction."""
-    assert line.direction is not None
-    loop, weight = next((i, u) for i, u in enumerate(line.direction) if u)
-    return [x / weight for x in line.legs[loop]]
+from ibpred.family.quadrics import Quadric
 
 
 def loose_cut_lines(frame: Frame, quadrics: Sequence[Quadric]) -> list[int]:
@@ -22,7 +15,8 @@ def loose_cut_lines(frame: Frame, quadrics: Sequence[Quadric]) -> list[int]:
     and so no map between such cuts can reverse one. The other lines carry a direction of their own.
     """
     directions = {j: u for j in lines(frame.family.cut) if (u := quadrics[j].direction)}
-    cut = list(directions)
+    offsets = {j: b for j in directions if (b := quadrics[j].offset) is not None}
+    cut = list(offsets)
     rows, pivots = row_reduce(
         [[frame.tape.integer(directions[j][loop]) for j in cut] for loop in range(frame.loops)]
     )
@@ -31,11 +25,11 @@ def loose_cut_lines(frame: Frame, quadrics: Sequence[Quadric]) -> list[int]:
     for column in (column for column in range(len(cut)) if column not in pivots):
         weights = {cut[pivot]: -row[column] for pivot, row in zip(pivots, rows, strict=True) if row[column]}
         weights[cut[column]] = frame.point.one
-        components = zip(*(offset(quadrics[j]) for j in weights), strict=True)
+        components = zip(*(offsets[j] for j in weights), strict=True)
         if any(frame.tape.dot(list(weights.values()), component) for component in components):
             anchored.update(weights)
         else:
             vertices.append(set(weights))
     while joined := [vertex for vertex in vertices if vertex & anchored and vertex - anchored]:
         anchored.update(*joined)
-    return [j for j in cut if j not in anchored]
+    return [j for j in directions if j not in anchored]

@@ -12,6 +12,7 @@ from ibpred.kernel import Number
 
 Row = list[Number]
 Matrix = list[Row]
+Direction = tuple[int, ...]
 
 
 class Quadric(NamedTuple):
@@ -21,7 +22,8 @@ class Quadric(NamedTuple):
     loops: Matrix  # A
     legs: Matrix  # B
     constant: Number
-    direction: tuple[int, ...] | None  # u, if A = u u as in every ordinary propagator
+    direction: Direction | None  # u, if A = u u
+    offset: Row | None  # b, if moreover B = u b: an ordinary propagator, with momentum u l + b p
 
 
 def quadric(frame: Frame, position: int) -> Quadric:
@@ -39,13 +41,21 @@ def quadric(frame: Frame, position: int) -> Quadric:
             rows[i][j] = coefficient / (scale if i == j else 2 * scale)
             if j < loops:
                 rows[j][i] = rows[i][j]
+    legs, direction = [row[loops:] for row in rows], square[1] if square else None
     return Quadric(
         scale,
         [row[:loops] for row in rows],
-        [row[loops:] for row in rows],
+        legs,
         frame.constants[position] / scale,
-        square[1] if square else None,
+        direction,
+        _offset(direction, legs) if direction else None,
     )
+
+
+def _offset(direction: Direction, legs: Matrix) -> Row | None:
+    weight, row = next((u, row) for u, row in zip(direction, legs, strict=True) if u)
+    offset = [x / weight for x in row]
+    return offset if legs == [[x * u for x in offset] for u in direction] else None
 
 
 def convention(family: Family) -> int:
@@ -58,7 +68,7 @@ def convention(family: Family) -> int:
     return signs.pop() if len(signs) == 1 else 0
 
 
-def _square(family: Family, position: int) -> tuple[Fraction, tuple[int, ...]] | None:
+def _square(family: Family, position: int) -> tuple[Fraction, Direction] | None:
     """a and u, if the terms in two loop momenta are a (u l)^2 with coprime integers u."""
     loops = len(family.loop_momenta)
     entries: dict[tuple[int, int], Fraction] = {}

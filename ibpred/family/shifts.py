@@ -1,16 +1,19 @@
 """The changes of momenta, l -> T l + S p and p -> R p, that carry out a relabelling of lines."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from fractions import Fraction
+from functools import cached_property, lru_cache
 from itertools import permutations, product
 from typing import NamedTuple
 
-from ibpred.algebra.linear import determinant, inverse, row_reduce
+from flint import fmpq_mat
+
+from ibpred.algebra.linear import row_reduce
 from ibpred.family.frame import Frame
 from ibpred.family.isometries import ExternalSpace
 from ibpred.family.model import lines
-from ibpred.family.quadrics import Matrix, Quadric, Row
-from ibpred.kernel import Number, Polynomial
+from ibpred.family.quadrics import Direction, Matrix, Quadric, Row
+from ibpred.kernel import Polynomial
 
 
 class Routing:
@@ -21,44 +24,36 @@ class Routing:
         self.sector = sector
         self.loose = loose  # cut lines that must keep their direction
         self.lines = {j: quadrics[j] for j in lines(sector)}
-        self.directions = {
-            j: [frame.tape.integer(u) for u in line.direction]
-            for j, line in self.lines.items()
-            if line.direction
-        }
+        self.directions = {j: line.direction for j, line in self.lines.items() if line.direction}
 
     def times(self, left: Matrix, right: Matrix) -> Matrix:
-        columns = list(zip(*right, strict=True))
-        return [[self.frame.tape.dot(row, column) for column in columns] for row in left]
+        columns, dot = list(zip(*right, strict=True)), self.frame.tape.dot
+        return [[dot(row, column) for column in columns] for row in left]
 
     @cached_property
     def centre(self) -> Matrix | None:
         """C, such that the sum of all lines is stationary at l = C p. None if there is no one such point."""
-        loops, zero = self.frame.loops, self.frame.point.zero
+        loops, ones = self.frame.loops, [[self.frame.point.one] * len(self.lines)]
         rows = [
-            [
-                sum(entries, zero)
-                for entries in zip(*(x.loops[i] + x.legs[i] for x in self.lines.values()), strict=True)
-            ]
+            self.times(ones, [line.loops[i] + line.legs[i] for line in self.lines.values()])[0]
             for i in range(loops)
         ]
         solved, pivots = row_reduce(rows)
         return [[-x for x in row[loops:]] for row in solved] if pivots == list(range(loops)) else None
 
     @cached_property
-    def flows(self) -> dict[int, Matrix]:
-        """Each line's B, with the centre as the origin."""
+    def momenta(self) -> dict[int, Row]:
+        """At the centre, for the lines that are the square of a momentum plus a constant."""
         assert self.centre is not None
-        return {j: _plus(line.legs, self.times(line.loops, self.centre)) for j, line in self.lines.items()}
+        offsets = {j: line.offset for j, line in self.lines.items() if line.offset is not None}
+        directions = [[self.frame.tape.integer(u) for u in self.directions[j]] for j in offsets]
+        momenta = _plus(list(offsets.values()), self.times(directions, self.centre))
+        return dict(zip(offsets, momenta, strict=True))
 
-    @cached_property
-    def basis(self) -> tuple[list[int], Matrix] | None:
-        """Lines whose momenta can serve as loop momenta, and the inverse of their directions."""
-        _, pivots = row_reduce(list(zip(*self.directions.values(), strict=True)))
-        if len(pivots) < self.frame.loops:
-            return None
-        chosen = [list(self.directions)[pivot] for pivot in pivots]
-        return chosen, inverse([self.directions[j] for j in chosen], self.frame.point.one)
+    def gradient(self, line: int) -> Matrix:
+        """Half that of any line, at the centre."""
+        assert self.centre is not None
+        return _plus(self.lines[line].legs, self.times(self.lines[line].loops, self.centre))
 
 
 class Shift(NamedTuple):
@@ -69,21 +64,21 @@ class Shift(NamedTuple):
     images: Mapping[int, int]  # of the lines
     matrix: Matrix  # each of the source's Family.momenta, in the target's
 
-    def factor(self, line: int) -> Number:
-        return self.source.lines[line].scale / self.target.lines[self.images[line]].scale
+    def terms(self) -> int:
+        return sum(1 for row in self.matrix for x in row if x)
 
     def numerators(self) -> dict[int, Polynomial] | None:
         """The source's numerators in the target's variables, if each line turns into its image."""
         source, target = self.source.frame, self.target.frame
         products = self._products()
-        zero = target.constant(target.point.zero)
 
         def substituted(j: int) -> Polynomial:
             terms = (form * x for form, x in zip(products, source.coefficients[j], strict=True) if x)
-            return sum(terms, zero) + target.constant(source.constants[j])
+            return sum(terms, target.constant(source.constants[j]))
 
-        if any(substituted(j) != target.variable(k) * self.factor(j) for j, k in self.images.items()):
-            return None
+        for j, k in self.images.items():
+            if substituted(j) * self.target.lines[k].scale != target.variable(k) * self.source.lines[j].scale:
+                return None
         return {j: substituted(j) for j in source.numerators(self.source.sector)}
 
     def _products(self) -> list[Polynomial]:
@@ -101,21 +96,34 @@ def shifts(
     """Candidates that permute the legs, or with `reflections` those that apply any isometry to them."""
     if source.centre is None or target.centre is None or (source.loose and reflections):
         return
-    for loop_map in _loop_maps(source, target, images):
-        transposed = [list(column) for column in zip(*loop_map, strict=True)]
-        pairs = [
-            pair
-            for j, k in images.items()
-            for pair in zip(source.times(transposed, source.flows[j]), target.flows[k], strict=True)
-            if any(pair[0]) or any(pair[1])
-        ]
+    if {images[j] for j in source.directions} != target.directions.keys():
+        return
+    wanted = tuple(target.directions[images[j]] for j in source.directions)
+    for exact, line_signs in _loop_maps(source.frame.loops, tuple(source.directions.values()), wanted):
+        signs = dict(zip(source.directions, line_signs, strict=True))
+        if any(signs[j] < 0 for j in source.loose):
+            continue
+        loop_map = [[space.frame.point.number(x) for x in row] for row in exact]
+        pairs = list(_momentum_pairs(source, target, images, loop_map, signs))
         for leg_map in _leg_maps(pairs, space, reflections, alone=bool(source.loose)):
             offsets = _plus(
-                source.times(source.centre, leg_map), _negative(source.times(loop_map, target.centre))
+                source.times(source.centre, leg_map), source.times(_negative(loop_map), target.centre)
             )
             matrix = [[*left, *right] for left, right in zip(loop_map, offsets, strict=True)]
             matrix += [[space.zero] * len(loop_map) + row for row in leg_map]
             yield Shift(source, target, images, matrix)
+
+
+def _momentum_pairs(
+    source: Routing, target: Routing, images: Mapping[int, int], loop_map: Matrix, signs: Mapping[int, int]
+) -> Iterator[tuple[Row, Row]]:
+    """External momenta, each with the one that R must turn it into."""
+    for j, k in images.items():
+        if j in source.momenta and k in target.momenta:
+            yield source.momenta[j], target.momenta[k] if signs[j] > 0 else [-x for x in target.momenta[k]]
+        else:
+            transposed = [list(column) for column in zip(*loop_map, strict=True)]
+            yield from zip(source.times(transposed, source.gradient(j)), target.gradient(k), strict=True)
 
 
 def _leg_maps(
@@ -129,36 +137,40 @@ def _leg_maps(
     return [matrix for matrix in candidates if all(space.image(a, matrix) == b for a, b in pairs)]
 
 
-def _loop_maps(source: Routing, target: Routing, images: Mapping[int, int]) -> Iterator[Matrix]:
-    """Each T with Jacobian 1 that takes the direction of every line to that of its image, up to a sign."""
-    if any((j in source.directions) != (k in target.directions) for j, k in images.items()):
-        return
-    one = source.frame.point.one
-    wanted = {j: target.directions[images[j]] for j in source.directions}
-    for matrix in _loop_candidates(source, wanted):
-        found = dict(zip(wanted, source.times(list(source.directions.values()), matrix), strict=True))
-        reversed_lines = [j for j in wanted if found[j] != wanted[j]]
-        if (
-            all(j not in source.loose and [-x for x in found[j]] == wanted[j] for j in reversed_lines)
-            and determinant(matrix, one) ** 2 == one
-        ):
-            yield matrix
+@lru_cache(maxsize=4096)
+def _loop_maps(
+    loops: int, directions: tuple[Direction, ...], wanted: tuple[Direction, ...]
+) -> list[tuple[list[list[Fraction]], list[int]]]:
+    """Each T with Jacobian 1 that takes the directions to the wanted ones up to signs, and those signs."""
+    maps = []
+    for matrix in _loop_candidates(loops, directions, wanted):
+        found = map(tuple, (_exact(directions, loops) * matrix).tolist())
+        signs = [(a == b) - (a == tuple(-x for x in b)) for a, b in zip(found, wanted, strict=True)]
+        if all(signs) and abs(matrix.det()) == 1:
+            maps.append(([[Fraction(int(x.p), int(x.q)) for x in row] for row in matrix.tolist()], signs))
+    return maps
 
 
-def _loop_candidates(source: Routing, wanted: Mapping[int, Row]) -> Iterator[Matrix]:
-    loops, point = range(source.frame.loops), source.frame.point
-    if source.basis is not None:
-        chosen, solution = source.basis
-        for rows in _with_signs([wanted[j] for j in chosen]):
-            yield source.times(solution, rows)
-        return
-    # Too few ordinary propagators to fix T: try to exchange the loop momenta as they are.
-    for order in permutations(loops):
-        yield from _with_signs([[point.one if i == k else point.zero for k in loops] for i in order])
+def _loop_candidates(
+    loops: int, directions: Sequence[Direction], wanted: Sequence[Direction]
+) -> Iterator[fmpq_mat]:
+    echelon, rank = _exact(directions, loops).transpose().rref()
+    if rank == loops:
+        basis = [next(n for n, x in enumerate(row) if x) for row in echelon.tolist()]
+        inverse = _exact([directions[n] for n in basis], loops).inv()
+        yield from (inverse * matrix for matrix in _with_signs([wanted[n] for n in basis]))
+    else:  # too few ordinary propagators to fix T: try to exchange the loop momenta as they are
+        for order in permutations(range(loops)):
+            yield from _with_signs([tuple(int(i == k) for k in range(loops)) for i in order])
 
 
-def _with_signs(rows: Matrix) -> Iterator[Matrix]:
-    return map(list, product(*zip(rows, _negative(rows), strict=True)))
+def _with_signs(rows: Sequence[Direction]) -> Iterator[fmpq_mat]:
+    for signed in product(*((row, tuple(-x for x in row)) for row in rows)):
+        yield _exact(signed, len(rows))
+
+
+def _exact(rows: Sequence[Direction], columns: int) -> fmpq_mat:
+    return fmpq_mat(len(rows), columns, [x for row in rows for x in row])
 
 
 def _negative(matrix: Matrix) -> Matrix:

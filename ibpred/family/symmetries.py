@@ -1,6 +1,6 @@
 """Equal sectors, and the symmetries within a sector."""
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -77,18 +77,16 @@ class _Sector:
                 reflections=reflections,
             )
         )
-        maps = islice(self._confirmed(target, candidates), _SHIFTS_COMPARED)
-        return min(maps, key=lambda each: sum(map(len, (each.numerators or {}).values())), default=None)
+        while batch := sorted(islice(candidates, _SHIFTS_COMPARED), key=Shift.terms):
+            for shift in batch:
+                if (numerators := shift.numerators()) is not None:
+                    return self._map(target, tuple(shift.images.values()), numerators)
+        return None
 
     def relabelled(self, target: "_Sector", found: Iterable[Relabelling]) -> SectorMap | None:
         """The map for integrals without numerators. U + F knows nothing of the direction of a cut line."""
         relabelling = None if self.family.loose else next(iter(found), None)
         return None if relabelling is None else self._map(target, relabelling, None)
-
-    def _confirmed(self, target: "_Sector", candidates: Iterable[Shift]) -> Iterator[SectorMap]:
-        for shift in candidates:
-            if (numerators := shift.numerators()) is not None:
-                yield self._map(target, tuple(shift.images.values()), numerators)
 
     def _map(
         self, target: "_Sector", relabelling: Relabelling, numerators: dict[int, Polynomial] | None
