@@ -84,9 +84,8 @@ class SectorEquations:
                 self._add([(k, dots, rank - k) for k in range(min(degree, rank) + 1)])
                 if dots:
                     self._add([(-1, dots - 1, rank)])
-        if effort.textbook:
-            for rank in range(ranks[-1] + effort.slack + 1):
-                self._add([(-1, len(ranks) - 1, rank)])
+                if effort.textbook or (degree < 0 and dots < len(ranks) - 1):
+                    self._add([(-1, dots, rank)])
 
     def _add(self, wanted: Sequence[tuple[int, int, int]]) -> None:
         """Each entry is a degree (-1 for textbook IBPs) and its seeds' dots and rank."""
