@@ -1,0 +1,158 @@
+"""The paper's numerators that vanish when the loop momenta are four-dimensional.
+
+Each is a candidate only: whether its integral is O(eps) is for the power counting to say.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import reduce
+from itertools import combinations, product
+from operator import mul
+from typing import Generic, NamedTuple, Protocol, Self, TypeVar
+
+from ibpred.identities.gram_momenta import Components, Momentum, complement
+from ibpred.identities.gram_skeleton import Loop, Skeleton
+
+
+class Gram(NamedTuple):
+    """det(2 p.q) for p in `left` and q in `right`."""
+
+    left: tuple[Momentum, ...]
+    right: tuple[Momentum, ...]
+
+
+class Form(NamedTuple):
+    """One product of Gram determinants, less another if that is not empty."""
+
+    plus: tuple[Gram, ...]
+    minus: tuple[Gram, ...] = ()
+
+
+class ScalarProduct(NamedTuple):
+    left: Momentum
+    right: Momentum
+
+
+class GramIdentity(NamedTuple):
+    """The sector's integral with `prefactor` times `form` in the numerator is O(eps)."""
+
+    family: str
+    sector: int
+    prefactor: tuple[ScalarProduct, ...]  # a power is repeated
+    form: Form
+
+
+def forms(skeleton: Skeleton) -> Iterator[Form]:
+    """It takes five momenta to vanish in four dimensions: one loop and four legs, or two and three."""
+    legs = skeleton.legs
+    momenta = [loop.momentum for loop in skeleton.loops]
+    if len(legs) == len(skeleton.momenta.frame.gram):
+        whole = [skeleton.momenta.loop_part(q) for q in momenta]  # a shift does not change these determinants
+    else:
+        whole = momenta
+    if len(legs) == 4:
+        yield from _with_four_legs(whole, legs)
+    if len(momenta) == 2 and len(legs) >= 3:
+        yield from _with_three_legs(skeleton, whole)
+
+
+def _with_four_legs(loops: Sequence[Momentum], legs: tuple[Momentum, ...]) -> Iterator[Form]:
+    sets = [(q, *legs) for q in loops]
+    if len(loops) == 2:
+        yield Form((Gram(*sets),))
+    yield from (Form((Gram(each, each),)) for each in sets)
+    if len(loops) == 2:
+        yield Form(tuple(Gram(each, each) for each in sets))
+        yield Form((Gram((*loops, *legs), (*loops, *legs)),))
+
+
+def _with_three_legs(skeleton: Skeleton, whole: Sequence[Momentum]) -> Iterator[Form]:
+    legs = skeleton.legs
+    first, second = (_triples_around(skeleton, loop) for loop in skeleton.loops)
+    q1, q2 = whole if len(legs) == 3 else (loop.momentum for loop in skeleton.loops)
+    for a, b in product(first, second):
+        yield Form((Gram((q1, q2, *a), (q1, q2, *b)),))
+    if len(legs) == 4:
+        # Alone these are total derivatives; with prefactors they are not.
+        yield from (Form((Gram((whole[0], q2, *b), (whole[0], *legs)),)) for b in second)
+        yield from (Form((Gram((q1, whole[1], *a), (whole[1], *legs)),)) for a in first)
+    for a, b, c, e in product(first, second, combinations(legs, 3), combinations(legs, 3)):
+        left1, left2, right1, right2 = (q1, *a), (q2, *b), (q1, *c), (q2, *e)
+        yield Form((Gram(left1, right1), Gram(left2, right2)), (Gram(left1, right2), Gram(left2, right1)))
+
+
+def _triples_around(skeleton: Skeleton, loop: Loop) -> list[tuple[Momentum, ...]]:
+    """Three external momenta that span those attached to the loop, in all independent ways."""
+    if len(loop.legs) > 3:
+        return []
+    if len(skeleton.legs) == 3:
+        return [skeleton.legs]
+    others = combinations(complement(loop.legs, skeleton.legs), 3 - len(loop.legs))
+    return [skeleton.momenta.in_order((*loop.legs, *extra)) for extra in others]
+
+
+def irreducible_products(skeleton: Skeleton) -> list[ScalarProduct]:
+    """Scalar products of the sector's own momenta that its lines do not fix, with the fewest terms."""
+    momenta, legs = skeleton.momenta, skeleton.momenta.spanning(skeleton.legs)
+    loops = [momenta.loop_part(loop.momentum) for loop in skeleton.loops]
+    products = []
+    for q, loop in zip(loops, skeleton.loops, strict=True):
+        sizes = {leg: len(momenta.product(skeleton.sector, q.components, leg.components)) for leg in legs}
+        products += [
+            ScalarProduct(q, leg) for leg in complement(loop.legs, sorted(legs, key=sizes.__getitem__))
+        ]
+    if len(loops) == 2 and not skeleton.middle:
+        products.append(ScalarProduct(*loops))
+    return products
+
+
+class Ring(Protocol):
+    def __add__(self, other: Self, /) -> Self: ...
+    def __sub__(self, other: Self, /) -> Self: ...
+    def __mul__(self, other: Self, /) -> Self: ...
+    def __neg__(self) -> Self: ...
+
+
+R = TypeVar("R", bound=Ring)
+
+
+class Expansion(Generic[R]):
+    """Forms in any ring, given the scalar product there. It keeps the minors, which forms share."""
+
+    def __init__(self, dot: Callable[[Components, Components], R]) -> None:
+        self.dot = dot
+        self._labels: dict[Components, int] = {}
+        self._momenta: list[Components] = []
+        self._minors: dict[tuple[tuple[int, ...], tuple[int, ...]], R] = {}
+
+    def form(self, form: Form) -> R:
+        plus = reduce(mul, map(self._gram, form.plus))
+        return plus - reduce(mul, map(self._gram, form.minus)) if form.minus else plus
+
+    def product(self, product: ScalarProduct) -> R:
+        return self.dot(product.left.components, product.right.components)
+
+    def _gram(self, gram: Gram) -> R:
+        return self._minor(tuple(map(self._label, gram.left)), tuple(map(self._label, gram.right)))
+
+    def _label(self, momentum: Momentum) -> int:
+        label = self._labels.setdefault(momentum.components, len(self._momenta))
+        if label == len(self._momenta):
+            self._momenta.append(momentum.components)
+        return label
+
+    def _minor(self, rows: tuple[int, ...], columns: tuple[int, ...]) -> R:
+        if (known := self._minors.get((rows, columns))) is not None:
+            return known
+        if len(rows) == 1:
+            half = self.dot(self._momenta[rows[0]], self._momenta[columns[0]])
+            total = half + half
+        else:
+            terms = [
+                self._minor(rows[:1], (column,)) * self._minor(rows[1:], columns[:j] + columns[j + 1 :])
+                for j, column in enumerate(columns)
+            ]
+            total = terms[0]
+            for j, term in enumerate(terms[1:]):
+                total = total + term if j % 2 else total - term
+        self._minors[rows, columns] = total
+        return total

@@ -1,0 +1,115 @@
+"""Momenta that know both their components and what the user would call them."""
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+from ibpred.algebra.linear import Echelon, add_multiple
+from ibpred.algebra.rational import RationalFunction
+from ibpred.family.frame import Frame
+from ibpred.kernel import Number, Polynomial
+
+Components = tuple[Number, ...]  # one for each of Family.momenta
+Terms = tuple[tuple[str, RationalFunction], ...]  # a sum of named momenta, with their coefficients
+
+ONE = RationalFunction.constant(1)
+
+
+class Momentum(NamedTuple):
+    terms: Terms
+    components: Components
+
+
+class Momenta:
+    """The linear algebra of one family's momenta."""
+
+    def __init__(self, frame: Frame) -> None:
+        self.frame = frame
+        family, point = frame.family, frame.point
+        self._named = {
+            name: tuple(point.one if other == name else point.zero for other in family.momenta)
+            for name in family.momenta
+        }
+        for name, expansion in family.kinematics.momenta.items():
+            self._named[name] = (point.zero,) * frame.loops + tuple(map(point.number, expansion))
+        names = dict.fromkeys([*family.loop_momenta, *family.kinematics.momenta, *family.momenta])
+        self._place = {name: place for place, name in enumerate(names)}
+        self._legs = [Momentum(((name, ONE),), self._named[name]) for name in self._named][frame.loops :]
+        self._short = self._sums_of_adjacent_legs(list(names)[frame.loops :])
+
+    def sum(self, terms: Iterable[tuple[str, RationalFunction]], components: Components) -> Momentum:
+        """The momentum with these components, its external part written as adjacent legs if it is such."""
+        loops = self.frame.loops
+        total: dict[str, RationalFunction] = {}
+        for name, coefficient in terms:
+            add_multiple(total, coefficient, {name: ONE})
+        if (short := self._short.get(components[loops:])) is not None:
+            total = {name: x for name, x in total.items() if self._place[name] < loops} | dict(short)
+        return Momentum(tuple(sorted(total.items(), key=lambda term: self._place[term[0]])), components)
+
+    def scaled(self, factor: RationalFunction, momentum: Momentum) -> Momentum:
+        number = self.frame.point.number(factor)
+        return Momentum(
+            tuple((name, factor * x) for name, x in momentum.terms),
+            tuple(number * x for x in momentum.components),
+        )
+
+    def difference(self, left: Momentum, right: Momentum) -> Momentum:
+        components = tuple(x - y for x, y in zip(left.components, right.components, strict=True))
+        return self.sum([*left.terms, *((name, -x) for name, x in right.terms)], components)
+
+    def loop_part(self, momentum: Momentum) -> Momentum:
+        loops, zero = self.frame.loops, self.frame.point.zero
+        return Momentum(
+            tuple(term for term in momentum.terms if self._place[term[0]] < loops),
+            tuple(x if i < loops else zero for i, x in enumerate(momentum.components)),
+        )
+
+    def square(self, components: Components) -> Number:
+        """Of the external part."""
+        external, dot = components[self.frame.loops :], self.frame.tape.dot
+        return dot(external, [dot(row, external) for row in self.frame.gram])
+
+    def product(self, sector: int, p: Components, q: Components) -> Polynomial:
+        """In the sector's variables."""
+        products = self.frame.products(sector)
+        terms = (products[i][j] * (a * b) for i, a in enumerate(p) if a for j, b in enumerate(q) if b)
+        return sum(terms, self.frame.constant(self.frame.point.zero))
+
+    def spanning(self, vectors: Sequence[Momentum]) -> list[Momentum]:
+        """The single legs in the span of these external momenta, and then these, shortest first."""
+        span = _span(vectors)
+        legs = [leg for leg in self._legs if not span.reduce(dict(enumerate(leg.components)))]
+        return [*legs, *sorted(vectors, key=lambda each: len(each.terms))]
+
+    def basis(self, vectors: Sequence[Momentum]) -> tuple[Momentum, ...]:
+        return self.in_order(complement((), self.spanning(vectors)))
+
+    def in_order(self, vectors: Iterable[Momentum]) -> tuple[Momentum, ...]:
+        return tuple(sorted(vectors, key=lambda each: [self._place[name] for name, _ in each.terms]))
+
+    def _sums_of_adjacent_legs(self, legs: Sequence[str]) -> dict[Components, Terms]:
+        size, loops = len(legs), self.frame.loops
+        runs = [legs[start:end] for start, end in combinations(range(size + 1), 2)]
+        runs += [[*legs[:start], *legs[end:]] for start, end in combinations(range(1, size), 2)]
+        sums: dict[Components, Terms] = {(self.frame.point.zero,) * len(self.frame.gram): ()}
+        minus = -ONE
+        for run in sorted(runs, key=len):
+            columns = zip(*(self._named[name][loops:] for name in run), strict=True)
+            total = tuple(sum(column, self.frame.point.zero) for column in columns)
+            sums.setdefault(total, tuple((name, ONE) for name in run))
+            sums.setdefault(tuple(-x for x in total), tuple((name, minus) for name in run))
+        return sums
+
+
+def complement(vectors: Sequence[Momentum], candidates: Iterable[Momentum]) -> list[Momentum]:
+    """The candidates that are independent of the vectors and of the candidates before them."""
+    span = _span(vectors)
+    return [each for each in candidates if span.add(dict(enumerate(each.components))) is not None]
+
+
+def _span(vectors: Sequence[Momentum]) -> Echelon[int, Number]:
+    span: Echelon[int, Number] = Echelon(int)
+    for vector in vectors:
+        span.add(dict(enumerate(vector.components)))
+    return span
