@@ -1,8 +1,11 @@
 """The compiled inner loops: recording arithmetic, sparse elimination, replay. Knows only numbers."""
 
 from ibpred.kernel._native import (
+    MAX_VARIABLES,
     Block,
     Descent,
+    Fit,
+    Grid,
     Number,
     Polynomial,
     Program,
@@ -10,12 +13,18 @@ from ibpred.kernel._native import (
     Substitution,
     Syzygies,
     Tape,
+    Terms,
     UnluckyPoint,
+    count_monomials,
+    lift,
 )
 
 __all__ = [
+    "MAX_VARIABLES",
     "Block",
     "Descent",
+    "Fit",
+    "Grid",
     "Number",
     "Polynomial",
     "Program",
@@ -23,5 +32,8 @@ __all__ = [
     "Substitution",
     "Syzygies",
     "Tape",
+    "Terms",
     "UnluckyPoint",
+    "count_monomials",
+    "lift",
 ]

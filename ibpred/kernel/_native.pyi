@@ -74,6 +74,7 @@ class Program:
 
         Returns 64-bit values, point by point, and the numbers of the points that divided by zero.
         Primes below 2^50 use vector instructions, 16 points at a time, unless `portable`.
+        Points that differ only in the input that the least work depends on share the rest of the work.
         """
     def restrict(self, outputs: Sequence[int]) -> Program: ...
     def to_bytes(self) -> bytes: ...
@@ -90,8 +91,8 @@ class Syzygies:
     """Polynomials c[r] for which each sum over r of c[r] matrix[r][k] vanishes where variable divisors[k] does."""
 
     def __init__(self, matrix: Sequence[Sequence[Polynomial]], divisors: Sequence[int]) -> None: ...
-    def add_terms(self, terms: Sequence[tuple[int, Sequence[int]]]) -> None:
-        """Extend the ansatz by these pairs of a row and exponents."""
+    def add_terms(self, terms: Sequence[tuple[int, Sequence[int]]], ordered: bool = False) -> None:
+        """Extend the ansatz by these pairs of a row and exponents; `ordered` if they follow a monomial order."""
     def add_degree(self, divisors: Sequence[int], others: Sequence[int], degree: int) -> None:
         """Extend the ansatz by all terms of the next degree, those with the most divisors first."""
     def independent(self, multipliers: Sequence[int]) -> list[list[Polynomial]]:
@@ -182,7 +183,7 @@ class Terms:
     def multiply(self, factors: Sequence[Sequence[tuple[Sequence[int], int]]], /) -> None:
         """In place, leaving the terms in deglex order. Each factor's coefficients sum in size to below 2^63."""
     def text(self, names: Sequence[str], /) -> str:
-        """As FLINT prints it, once it is in order."""
+        """As FLINT prints it, without spaces, once it is in order."""
     def to_dict(self) -> dict[tuple[int, ...], int]: ...
 
 def lift(

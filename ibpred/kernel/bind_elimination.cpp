@@ -78,11 +78,11 @@ void bind_syzygies(py::module_ &module) {
             check_positions(divisors, matrix.at(0).at(0).variables);
             return std::make_unique<Syzygies>(std::move(matrix), std::move(divisors));
         }))
-        .def("add_terms", [](Syzygies &s, const std::vector<std::pair<int, py::object>> &terms) {
+        .def("add_terms", [](Syzygies &s, const std::vector<std::pair<int, py::object>> &terms, bool ordered) {
             std::vector<Monomial> labelled;
             for (auto &[row, exponents] : terms) labelled.push_back(to_monomial(exponents, s.variables()).labelled(row));
-            s.extend(labelled, false);
-        })
+            s.extend(labelled, ordered);
+        }, py::arg("terms"), py::arg("ordered") = false)
         .def("add_degree", [](Syzygies &s, const std::vector<int> &lines, const std::vector<int> &others, int degree) {
             check_positions(lines, s.variables());
             check_positions(others, s.variables());

@@ -1,5 +1,6 @@
 // Runs a schedule on several points at once: in doubles with vector instructions, or in portable integers.
 #include <algorithm>
+#include <numeric>
 
 #include "lanes.hpp"
 #include "program.hpp"
@@ -109,35 +110,84 @@ struct Vectorised {
 };
 #endif
 
+// Points that differ in the swept input alone, as pieces of `order`, the longest first. Each gets a lane.
+struct Sweeps {
+    std::vector<u64> order;
+    std::vector<Span<const u64>> pieces;
+
+    Sweeps(const Schedule &schedule, u32 inputs, const u64 *points, u64 count, u64 width) : order(count) {
+        auto before = [&](u64 a, u64 b) {
+            for (u32 i = 0; i < inputs; i++)
+                if (u64 x = points[a * inputs + i], y = points[b * inputs + i]; i != schedule.swept && x != y) return x < y;
+            return false;
+        };
+        std::iota(order.begin(), order.end(), 0);
+        std::stable_sort(order.begin(), order.end(), before);
+        std::vector<Span<const u64>> lines;
+        for (const u64 &point : order) {
+            if (lines.empty() || before(*lines.back().first, point)) lines.push_back({&point, &point});
+            lines.back().last++;
+        }
+        // Long pieces save steady work, and short ones fill the lanes.
+        u64 least = ~u64(0), longest = 0;
+        for (auto line : lines) longest = std::max<u64>(longest, line.size());
+        for (u64 length = longest; length; length = length > 1 ? (length + 1) / 2 : 0) {
+            auto cut = split(lines, length);
+            u64 cost = 0;
+            for (u64 i = 0; i < cut.size(); i += width)
+                cost += schedule.code[Schedule::steady].size() + cut[i].size() * (schedule.code[Schedule::sweep].size() + 1);
+            if (cost < least) least = cost, pieces = std::move(cut);
+        }
+    }
+
+    static std::vector<Span<const u64>> split(const std::vector<Span<const u64>> &lines, u64 length) {
+        std::vector<Span<const u64>> cut;
+        for (auto line : lines)
+            for (u64 i = 0; i < line.size(); i += length) cut.push_back({line.first + i, line.first + std::min<u64>(i + length, line.size())});
+        std::stable_sort(cut.begin(), cut.end(), [](auto a, auto b) { return a.size() > b.size(); });
+        return cut;
+    }
+};
+
 template <class Machine>
 std::vector<u64> replay(const Machine &machine, const Schedule &schedule, u32 inputs, const u64 *points, u64 count,
                         u64 *values) {
+    constexpr u64 WIDTH = Machine::WIDTH;
     // Kept between calls: touching fresh pages would cost as much as a batch.
     static thread_local std::vector<typename Machine::Slot> memory;
     if (memory.size() < schedule.slots) memory.resize(schedule.slots);
     auto *slots = memory.data();
     const Field &field = machine.field;
-    for (auto [slot, n] : schedule.integers)
-        std::fill_n(slots[slot].lanes, Machine::WIDTH, machine.encode(field.plain(field.from_signed(n))));
-    u32 always_failing = machine.execute(schedule.setup, slots);
+    for (auto [slot, n] : schedule.integers) std::fill_n(slots[slot].lanes, WIDTH, machine.encode(field.plain(field.from_signed(n))));
 
-    std::vector<u64> failures;
+    u64 work = 0;
+    auto execute = [&](Schedule::Phase phase) {
+        if ((work += schedule.code[phase].size() + schedule.outputs.size()) > 20'000'000) work = 0, check_interrupt();
+        return machine.execute(schedule.code[phase], slots);
+    };
+    const u32 always_failing = execute(Schedule::constant);
     const u64 outputs = schedule.outputs.size();
-    for (u64 first = 0, work = 0; first < count; first += Machine::WIDTH) {
-        u64 width = std::min<u64>(Machine::WIDTH, count - first);
-        for (auto [slot, number] : schedule.inputs)
-            for (u64 i = 0; i < Machine::WIDTH; i++)
-                slots[slot].lanes[i] = machine.encode(points[(first + i % width) * inputs + number] % field.prime);
-        u32 failed = always_failing | machine.execute(schedule.body, slots);
-        for (u64 k = 0; k < outputs; k++) {
-            Ref output = schedule.outputs[k];
-            for (u64 i = 0; i < width; i++)
-                values[(first + i) * outputs + k] = machine.decode(slots[output >> 1].lanes[i], output & 1);
+    const Sweeps sweeps(schedule, inputs, points, count, WIDTH);
+    std::vector<u64> failures;
+    for (u64 first = 0; first < sweeps.pieces.size(); first += WIDTH) {
+        const auto *pieces = &sweeps.pieces[first];
+        u64 lanes = std::min(WIDTH, sweeps.pieces.size() - first), point[WIDTH];
+        for (u64 step = 0, failing = 0; step < pieces[0].size(); step++) {
+            while (pieces[lanes - 1].size() <= step) lanes--;
+            for (u64 i = 0; i < WIDTH; i++) point[i] = pieces[i < lanes ? i : 0].first[step];
+            for (auto [slot, number] : schedule.inputs)
+                for (u64 i = 0; i < WIDTH; i++) slots[slot].lanes[i] = machine.encode(points[point[i] * inputs + number] % field.prime);
+            if (step == 0) failing = always_failing | execute(Schedule::steady);
+            u32 failed = failing | execute(Schedule::sweep);
+            for (u64 k = 0; k < outputs; k++) {
+                Ref output = schedule.outputs[k];
+                for (u64 i = 0; i < lanes; i++) values[point[i] * outputs + k] = machine.decode(slots[output >> 1].lanes[i], output & 1);
+            }
+            for (u64 i = 0; i < lanes; i++)
+                if (failed >> i & 1) failures.push_back(point[i]);
         }
-        for (u64 i = 0; i < width; i++)
-            if (failed >> i & 1) failures.push_back(first + i);
-        if ((work += schedule.body.size() + outputs + 1) > 50'000'000) work = 0, check_interrupt();
     }
+    std::sort(failures.begin(), failures.end());
     return failures;
 }
 

@@ -6,39 +6,41 @@
 namespace ibpred {
 namespace {
 
-std::vector<bool> varying_nodes(const Graph &graph) {
-    std::vector<bool> varies(graph.size());
+using Phase = Schedule::Phase;
+
+u32 cheapest_input(const Graph &graph) {
+    std::vector<u64> depends(graph.size()), products(std::min<u32>(graph.inputs, 64));
     for (u32 node = 0; node < graph.size(); node++) {
-        bool any = graph.kinds[node] == Kind::input;
-        for (Ref a : graph.references(node)) any = any || varies[a >> 1];
-        varies[node] = any;
+        if (graph.kinds[node] == Kind::input && *graph.operands[node].first < 64)
+            depends[node] = u64(1) << *graph.operands[node].first;
+        for (Ref a : graph.references(node)) depends[node] |= depends[a >> 1];
+        for (u64 rest = depends[node]; rest; rest &= rest - 1) products[__builtin_ctzll(rest)] += graph.operands[node].size();
     }
-    return varies;
+    for (u64 &count : products) count--;  // an input that is not used comes last
+    return std::min_element(products.begin(), products.end()) - products.begin();
 }
 
-// Copies a graph, with each set of independent inversions turned into one by Montgomery's trick.
+std::vector<Phase> phases(const Graph &graph, u32 swept) {
+    std::vector<Phase> phase(graph.size(), Phase::constant);
+    for (u32 node = 0; node < graph.size(); node++) {
+        if (graph.kinds[node] == Kind::input) phase[node] = *graph.operands[node].first == swept ? Phase::sweep : Phase::steady;
+        for (Ref a : graph.references(node)) phase[node] = std::max(phase[node], phase[a >> 1]);
+    }
+    return phase;
+}
+
+// Copies a graph phase by phase, with each set of independent inversions turned into one by Montgomery's trick.
 class Batcher {
 public:
     Graph result;
 
-    explicit Batcher(const Graph &graph) : graph_(graph), renamed_(graph.size()) {
-        // A node is put off until the last round that it can be in, which keeps few values alive.
-        std::vector<u32> later_rounds(graph.size());
-        auto varies = varying_nodes(graph);
-        u32 rounds = 0;
-        for (u32 node = graph.size(); node--;) {
-            u32 rounds_after = later_rounds[node] + (graph.kinds[node] == Kind::inverse && varies[node]);
-            rounds = std::max(rounds, rounds_after);
-            for (Ref a : graph.references(node)) later_rounds[a >> 1] = std::max(later_rounds[a >> 1], rounds_after);
-        }
-        std::vector<std::vector<u32>> inversions(rounds + 1), others(rounds + 1);
-        for (u32 node = 0; node < graph.size(); node++) {
-            if (!varies[node]) copy(node);
-            else (graph.kinds[node] == Kind::inverse ? inversions : others)[later_rounds[node]].push_back(node);
-        }
-        for (u32 round = rounds + 1; round--;) {
-            invert(inversions[round]);
-            for (u32 node : others[round]) copy(node);
+    Batcher(const Graph &graph, u32 swept) : graph_(graph), renamed_(graph.size()) {
+        auto phase = phases(graph, swept);
+        for (Phase each : {Phase::constant, Phase::steady, Phase::sweep}) {
+            std::vector<u32> nodes;
+            for (u32 node = 0; node < graph.size(); node++)
+                if (phase[node] == each) nodes.push_back(node);
+            copy_in_rounds(nodes);
         }
     }
 
@@ -47,6 +49,23 @@ public:
 private:
     const Graph &graph_;
     std::vector<Ref> renamed_;
+
+    // A node is put off until the last round that it can be in, which keeps few values alive.
+    void copy_in_rounds(const std::vector<u32> &nodes) {
+        std::vector<u32> later_rounds(graph_.size());
+        u32 rounds = 0;
+        for (auto node = nodes.rbegin(); node != nodes.rend(); ++node) {
+            u32 rounds_after = later_rounds[*node] + (graph_.kinds[*node] == Kind::inverse);
+            rounds = std::max(rounds, rounds_after);
+            for (Ref a : graph_.references(*node)) later_rounds[a >> 1] = std::max(later_rounds[a >> 1], rounds_after);
+        }
+        std::vector<std::vector<u32>> inversions(rounds + 1), others(rounds + 1);
+        for (u32 node : nodes) (graph_.kinds[node] == Kind::inverse ? inversions : others)[later_rounds[node]].push_back(node);
+        for (u32 round = rounds + 1; round--;) {
+            invert(inversions[round]);
+            for (u32 node : others[round]) copy(node);
+        }
+    }
 
     void copy(u32 node) {
         bool refers = graph_.references(node).size();
@@ -75,16 +94,16 @@ private:
 
 }  // namespace
 
-Schedule::Schedule(const Graph &original, const std::vector<Ref> &wanted) {
-    Batcher batcher(original);
+Schedule::Schedule(const Graph &original, const std::vector<Ref> &wanted) : swept(cheapest_input(original)) {
+    Batcher batcher(original, swept);
     const Graph &graph = batcher.result;
-    auto varies = varying_nodes(graph);
+    auto phase = phases(graph, swept);
 
     constexpr u32 KEPT = ~u32(0);
     std::vector<u32> last_use(graph.size(), KEPT), slot(graph.size()), unused;
     for (u32 node = 0; node < graph.size(); node++)
         for (Ref a : graph.references(node))
-            if (varies[a >> 1] && graph.kinds[a >> 1] != Kind::input) last_use[a >> 1] = node;
+            last_use[a >> 1] = phase[a >> 1] == phase[node] && graph.references(a >> 1).size() ? node : KEPT;
     for (Ref output : wanted) last_use[batcher.rename(output) >> 1] = KEPT;
 
     for (u32 node = 0; node < graph.size(); node++) {
@@ -94,23 +113,23 @@ Schedule::Schedule(const Graph &original, const std::vector<Ref> &wanted) {
                 unused.push_back(slot[a >> 1]);
                 last_use[a >> 1] = KEPT;
             }
-        if (varies[node] && operands.size() && !unused.empty()) {
+        if (operands.size() && !unused.empty()) {
             slot[node] = unused.back();
             unused.pop_back();
         } else {
             slot[node] = slots++;
         }
-        auto &code = varies[node] ? body : setup;
+        auto &words = code[phase[node]];
         switch (graph.kinds[node]) {
             case Kind::input: inputs.push_back({slot[node], *graph.operands[node].first}); break;
             case Kind::integer: integers.push_back({slot[node], graph.integer(node)}); break;
             case Kind::inverse:
-                code.insert(code.end(), {slot[node], 0, 2 * slot[*operands.first >> 1] + (*operands.first & 1)});
+                words.insert(words.end(), {slot[node], 0, 2 * slot[*operands.first >> 1] + (*operands.first & 1)});
                 break;
             case Kind::dot:
-                code.insert(code.end(), {slot[node], u32(operands.size() / 2)});
+                words.insert(words.end(), {slot[node], u32(operands.size() / 2)});
                 for (const Ref *a = operands.first; a != operands.last; a += 2)
-                    code.insert(code.end(), {slot[a[0] >> 1], 2 * slot[a[1] >> 1] + ((a[0] ^ a[1]) & 1)});
+                    words.insert(words.end(), {slot[a[0] >> 1], 2 * slot[a[1] >> 1] + ((a[0] ^ a[1]) & 1)});
         }
     }
     for (Ref output : wanted) {
