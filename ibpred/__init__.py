@@ -1,3 +1,48 @@
-"""Reduce multi-loop Feynman integrals to master integrals, after Gluza, Kajda and Kosower."""
+"""Reduce multi-loop Feynman integrals to master integrals, after Gluza, Kajda and Kosower.
+
+The names in `__all__` are the public interface. Each is loaded when it is first used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ibpred.errors import ComputationError, IbpredError, InputError
+
+if TYPE_CHECKING:
+    from ibpred.api.masters import Masters, masters
+    from ibpred.api.reduce import Reduction, reduce, reduce_at_points
+    from ibpred.api.show import show
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "ComputationError",
+    "IbpredError",
+    "InputError",
+    "Masters",
+    "Reduction",
+    "masters",
+    "reduce",
+    "reduce_at_points",
+    "show",
+]
+
+_MODULES = {
+    "Masters": "masters",
+    "Reduction": "reduce",
+    "masters": "masters",
+    "reduce": "reduce",
+    "reduce_at_points": "reduce",
+    "show": "show",
+}
+
+if not TYPE_CHECKING:  # or a type checker would accept any name at all
+
+    def __getattr__(name):
+        if name not in _MODULES:
+            raise AttributeError(f"module 'ibpred' has no attribute {name!r}")
+        return getattr(import_module(f"ibpred.api.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,7 +1,7 @@
 """What the commands share: the decorator that makes one, and arguments and options by their names."""
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from click.shell_completion import CompletionItem
 
 from ibpred.cli.display import Display
 from ibpred.cli.output import Output, implied_format
+from ibpred.errors import InputError
 
 Callback = Callable[..., None]
 Decorator = Callable[[Callback], Callback]
@@ -27,12 +28,10 @@ class Spec(InputFile):
     def shell_complete(
         self, ctx: click.Context, param: click.Parameter, incomplete: str
     ) -> list[CompletionItem]:
-        from importlib.resources import files
+        from ibpred.formats.project import bundled_names
 
-        names = sorted(each.name for each in files("ibpred.topologies").iterdir())
-        bundled = [name.removesuffix(".yaml") for name in names if name.endswith(".yaml")]
         # Shells offer either words or files, and files here take precedence over bundled names.
-        words = [CompletionItem(name) for name in bundled if name.startswith(incomplete)]
+        words = [CompletionItem(name) for name in bundled_names() if name.startswith(incomplete)]
         if incomplete and words and not any(each.name.startswith(incomplete) for each in Path().iterdir()):
             return words
         return super().shell_complete(ctx, param, incomplete)
@@ -94,6 +93,25 @@ def input_files() -> Iterator[str]:
                 yield "/dev/stdin" if path == "-" else path
 
 
+def picture(path: str | None, output: Output, inputs: Iterable[Path]) -> Output | None:
+    """The checked destination of --draw."""
+    if path is None:
+        return None
+    if Path(path).suffix.lower() not in ("", ".svg"):
+        raise InputError(f"--draw writes SVG; name a file such as {Path(path).with_suffix('.svg')}")
+    destination = Output(path, "svg")
+    if output.path and Path(output.path).resolve() == Path(path).resolve():
+        raise InputError(f"-o and --draw both name {path}; give each a file of its own")
+    destination.spare([*inputs, *input_files()])
+    return destination
+
+
+def given(*names: str) -> bool:
+    """Whether the user gave the running command any of these parameters."""
+    source = click.get_current_context().get_parameter_source
+    return any(source(name) is not click.core.ParameterSource.DEFAULT for name in names)
+
+
 def algorithm(default: str = "graded") -> Decorator:
     return click.option(
         "--algorithm",
@@ -106,6 +124,14 @@ def algorithm(default: str = "graded") -> Decorator:
 
 def _joined(context: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> str | None:
     return ",".join(values) if values else None
+
+
+def _prime(context: click.Context, parameter: click.Parameter, text: str | None) -> int | None:
+    if text is None or context.resilient_parsing:
+        return None
+    from ibpred.formats.points import parse_prime
+
+    return parse_prime(text)
 
 
 spec = click.argument("spec", type=Spec())
@@ -152,7 +178,10 @@ at = click.option(
     help="Exact values for some or all symbols, such as s=1,t=-1/3,d=7/2. The rest stay symbolic.",
 )
 prime = click.option(
-    "--prime", type=int, metavar="P", help="With every symbol fixed: work modulo a prime from 2^30 to 2^63."
+    "--prime",
+    callback=_prime,
+    metavar="P",
+    help="With every symbol fixed: work modulo a prime from 2^30 to 2^63.",
 )
 eps = click.option("--eps", is_flag=True, help="Write coefficients in eps, where d = 4 - 2 eps.")
 draw = click.option("--draw", type=click.Path(readable=False), metavar="FILE.svg", help="Also draw diagrams.")

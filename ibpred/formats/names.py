@@ -3,6 +3,10 @@
 import re
 from collections.abc import Collection, Iterable
 
+from ibpred import progress
+
+LANGUAGES = {"mathematica": "Mathematica", "form": "FORM"}
+
 # Built-in symbols start with a capital. These are the ones that could pass for a symbol or a family.
 _MATHEMATICA = frozenset(
     """
@@ -29,7 +33,7 @@ def renaming(language: str, symbols: Iterable[str], heads: Iterable[str] = ()) -
 
     A head's key is its name followed by `[]`, because a family may share its name with a symbol.
     """
-    if language not in ("mathematica", "form"):
+    if language not in LANGUAGES:
         return {}
     reserved = _MATHEMATICA if language == "mathematica" else FORM_HELPERS
     symbols, heads = sorted(set(symbols)), sorted(set(heads))
@@ -44,6 +48,12 @@ def renaming(language: str, symbols: Iterable[str], heads: Iterable[str] = ()) -
             name += "x"
         taken.add(name)
         renamed[key] = name
+    return renamed
+
+
+def renamed_openly(language: str, symbols: list[str], heads: list[str]) -> dict[str, str]:
+    if renamed := renaming(language, symbols, heads):
+        progress.note(f"renamed, as {LANGUAGES[language]} would misread them: {describe_renaming(renamed)}")
     return renamed
 
 

@@ -1,0 +1,127 @@
+"""From what a caller names (a spec, a family, targets, a point) to what the jobs work on."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import TypeVar
+
+from ibpred import progress
+from ibpred.algebra.rational import RationalFunction
+from ibpred.errors import InputError
+from ibpred.family.gauge import gauge_theory_targets
+from ibpred.family.model import Combination, Family, Integral
+from ibpred.family.ranges import top_integrals
+from ibpred.formats.context import counted, exact
+from ibpred.formats.integrals import parse_integrals, read_integrals
+from ibpred.formats.numerator import parse_numerator
+from ibpred.formats.points import parse_point
+from ibpred.formats.preferred import read_preferred
+from ibpred.formats.project import Project, load_project
+
+File = str | os.PathLike[str]
+Spec = File | Project
+Point = str | Mapping[str, int | Fraction | str]
+Item = TypeVar("Item", str, File)
+
+_DEFAULT_RANK = 2
+
+
+def load(spec: Spec) -> Project:
+    """Read a spec, and pass on what the reader has to say about it."""
+    project = spec if isinstance(spec, Project) else load_project(os.fspath(spec))
+    for note in () if project is spec else project.notes:
+        progress.note(note)
+    return project
+
+
+def chosen_families(project: Project, name: str | None) -> tuple[Family, ...]:
+    """A family that is picked is taken on its own, so that all its masters are its own integrals."""
+    return project.families if name is None else (project.family(name),)
+
+
+def exact_point(
+    at: Point | None, families: Sequence[Family], extra: Iterable[str] = (), prime: int | None = None
+) -> dict[str, Fraction]:
+    """The values of the independent symbols. `extra` are symbols that the families do not have."""
+    if at is not None and not isinstance(at, str):
+        values = {name: exact(x) if isinstance(x, int | Fraction) else x for name, x in at.items()}
+        at = ",".join(f"{name}={value}" for name, value in values.items()) or None
+    return {} if at is None else parse_point(at, families, extra=extra, prime=prime)
+
+
+def preferred_masters(project: Project, family: str | None, file: File | None) -> dict[Integral, Combination]:
+    """Those of the file, or else of the project's job."""
+    if file is not None:
+        preferred = read_preferred(os.fspath(file), _picked_first(project, family))
+    else:
+        preferred = project.job.preferred() if project.job else {}
+    return {
+        label: meaning
+        for label, meaning in preferred.items()
+        if family is None or all(each.family == family for each in meaning)
+    }
+
+
+def collect_targets(
+    project: Project,
+    family: str | None = None,
+    integrals: Iterable[str] = (),
+    files: Iterable[File] = (),
+    rank: int | None = None,
+    dots: int | None = None,
+    numerators: Iterable[str] = (),
+) -> tuple[dict[str, Combination], dict[str, str]]:
+    """The targets by their keys, and the family of each key that is a numerator.
+
+    Where none is named, those of the project's job, or else the gauge-theory set.
+    """
+    families = chosen_families(project, family)
+    integrals, files, numerators = listed(integrals), listed(files), listed(numerators)
+    found = [each for text in integrals for each in parse_integrals(text, families)]
+    for file in files:
+        found += _of_family(read_integrals(os.fspath(file), _picked_first(project, family)), family)
+    if min(rank or 0, dots or 0) < 0:
+        raise InputError("the rank and the number of dots cannot be negative")
+    if rank is not None or dots is not None:
+        found += [integral for each in families for integral in top_integrals(each, rank or 0, dots or 0)]
+    elif not (integrals or files or numerators):
+        found = _of_family(project.job.targets(), family) if project.job else []
+        found = found or [integral for each in families for integral in _default_targets(each)]
+    one = RationalFunction.constant(1)
+    targets: dict[str, Combination] = {str(integral): {integral: one} for integral in found}
+    if numerators and len(families) > 1:
+        progress.note(f"numerators are inserted in {families[0].name}; --family picks another")
+    targets |= {text: parse_numerator(text, families[0]) for text in numerators}
+    return targets, dict.fromkeys(numerators, families[0].name)
+
+
+def symbols_in(combinations: Iterable[Combination]) -> list[str]:
+    coefficients = {id(x): x for combination in combinations for x in combination.values()}
+    return sorted({name for x in coefficients.values() for name in x.free_symbols()})
+
+
+def listed(items: Item | Iterable[Item]) -> list[Item]:
+    """One string or path stands for a list of one."""
+    return [items] if isinstance(items, str | os.PathLike) else list(items)
+
+
+def _picked_first(project: Project, family: str | None) -> list[Family]:
+    """An integral that is written without a family belongs to the first."""
+    return sorted(project.families, key=lambda each: each.name != family)
+
+
+def _of_family(integrals: list[Integral], family: str | None) -> list[Integral]:
+    kept = [each for each in integrals if family in (None, each.family)]
+    if integrals and not kept:
+        raise InputError(f"none of the listed targets is in {family}; pick another --family, or none")
+    if len(kept) < len(integrals):
+        progress.note(f"left out {counted(len(integrals) - len(kept), 'target')} not in {family}")
+    return kept
+
+
+def _default_targets(family: Family) -> list[Integral]:
+    gauge = gauge_theory_targets(family)
+    targets = gauge or top_integrals(family, _DEFAULT_RANK)
+    kind = "that a gauge theory can give" if gauge else f"up to rank {_DEFAULT_RANK}"
+    progress.note(f"no targets named: taking the {counted(len(targets), 'integral')} of {family.name} {kind}")
+    return targets

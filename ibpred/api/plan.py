@@ -1,0 +1,126 @@
+"""A reduction whose inputs have all been read and checked, and how it is carried out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+
+from ibpred.algebra.generic import GenericPoint
+from ibpred.algebra.rational import Exact
+from ibpred.algebra.reconstruction import Settings
+from ibpred.api.attempts import at_generic_point
+from ibpred.api.inputs import symbols_in
+from ibpred.api.problem import Problem, Solution, refuse_degenerate
+from ibpred.api.substitution import in_eps
+from ibpred.errors import InputError
+from ibpred.family.frame import Frame
+from ibpred.family.model import DIMENSION, Combination, Integral
+from ibpred.formats.context import Context
+from ibpred.reduction.rows import Row
+from ibpred.reduction.table import Table, build_table, tables_at
+
+Values = Mapping[str, Exact]
+
+
+@dataclass(frozen=True)
+class Plan:
+    problem: Problem
+    targets: Mapping[str, Combination]
+    numerators: Mapping[str, str]  # the family of each target that is one
+    prime: int | None
+    eps: bool
+    settings: Settings
+    seed: int
+
+    def __post_init__(self) -> None:
+        if self.eps and "eps" in self.problem.families[0].kinematics.symbols:
+            raise InputError("--eps: the spec has a symbol eps of its own; rename it, or drop --eps")
+        self.settings.check()
+
+    @property
+    def symbols(self) -> list[str]:
+        """All that a coefficient can depend on."""
+        point = GenericPoint()
+        for family in self.problem.families:
+            Frame(family, point)
+        return list(dict.fromkeys([*point.inputs, *self.problem.symbols, *symbols_in(self.targets.values())]))
+
+    def table(self, at: Values) -> tuple[Table, Context]:
+        self._check_fixed([at])
+
+        def job(point: GenericPoint) -> tuple[Table, Context]:
+            solution = self.problem.solve(point)
+            truncate = _truncator(solution, [at])
+            table = build_table(
+                solution.reducer,
+                self.targets,
+                at=at,
+                prime=self.prime,
+                settings=self.settings,
+                truncate=truncate,
+            )
+            return self._finished(table, solution)
+
+        return at_generic_point(job, self.seed)
+
+    def tables(self, points: Sequence[Values]) -> Iterator[tuple[Table, Context]]:
+        """The tape is recorded now, and replayed as the tables are taken."""
+        self._check_fixed(points)
+
+        def job(point: GenericPoint) -> Iterator[tuple[Table, Context]]:
+            solution = self.problem.solve(point)
+            truncate = _truncator(solution, points)
+            tables = tables_at(
+                solution.reducer,
+                self.targets,
+                points,
+                prime=self.prime,
+                settings=self.settings,
+                truncate=truncate,
+            )
+            return (self._finished(table, solution) for table in chain([next(tables)], tables))
+
+        return at_generic_point(job, self.seed) if points else iter(())
+
+    def needed_masters(self) -> tuple[list[Integral], dict[str, Row], Context]:
+        """The masters that occur, and each target's. No coefficient is reconstructed."""
+
+        def job(point: GenericPoint) -> tuple[list[Integral], dict[str, Row], Context]:
+            solution = self.problem.solve(point)
+            reducer, truncate = solution.reducer, _truncator(solution, [])
+            rows = reducer.reduce([reducer.row(target) for target in self.targets.values()])
+            rows = truncate(rows)[0] if truncate else rows
+            masters = [master for master in reducer.masters if any(master in row for row in rows)]
+            return masters, dict(zip(self.targets, rows, strict=True)), solution.context
+
+        return at_generic_point(job, self.seed)
+
+    def _finished(self, table: Table, solution: Solution) -> tuple[Table, Context]:
+        eps = self.eps and DIMENSION not in table.at
+        return in_eps(table) if eps else table, replace(solution.context, numerators=self.numerators, eps=eps)
+
+    def _check_fixed(self, points: Sequence[Values]) -> None:
+        """Said at once, rather than after the reduction."""
+        symbols = self.symbols if self.prime else []
+        for number, values in enumerate(points, 1):
+            if missing := [name for name in symbols if name not in values]:
+                where = f"point {number}" if len(points) > 1 else "--at"
+                raise InputError(
+                    f"--prime needs a value for every symbol; add {', '.join(missing)} to {where}"
+                )
+
+
+def _truncator(
+    solution: Solution, points: Sequence[Values]
+) -> Callable[[list[Row]], tuple[list[Row], Collection[int]]] | None:
+    if (truncation := solution.truncation) is None:
+        return None
+
+    def truncate(rows: list[Row]) -> tuple[list[Row], Collection[int]]:
+        rules = truncation.apply(rows)
+        for values in filter(None, points):
+            refuse_degenerate(truncation.degeneracy(values), values)
+        return [rule.terms for rule in rules], {i for i, rule in enumerate(rules) if not rule.exact}
+
+    return truncate

@@ -1,0 +1,87 @@
+"""The choices that fix a basis of masters, which `masters` and `reduce` share."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ibpred import progress
+from ibpred.algebra.generic import GenericPoint
+from ibpred.algebra.rational import Exact
+from ibpred.api.inputs import symbols_in
+from ibpred.errors import InputError
+from ibpred.family.model import Combination, Family, Integral
+from ibpred.formats.context import Context, exact
+from ibpred.reduction.reducer import Reducer
+from ibpred.vectors.solvers import ALGORITHMS, solver_for
+
+if TYPE_CHECKING:
+    from ibpred.reduction.truncation import Truncation
+
+
+@dataclass(frozen=True)
+class Solution:
+    reducer: Reducer
+    truncation: Truncation | None
+    context: Context
+
+
+@dataclass(frozen=True)
+class Problem:
+    families: tuple[Family, ...]
+    preferred: Mapping[Integral, Combination]
+    maximal_cut: bool
+    truncate_eps: bool
+    symmetries: bool
+    algorithm: str
+
+    def __post_init__(self) -> None:
+        if self.algorithm not in ALGORITHMS:
+            raise InputError(f"there is no algorithm {self.algorithm!r}; use one of {', '.join(ALGORITHMS)}")
+
+    @property
+    def symbols(self) -> list[str]:
+        """Those in the coefficients of preferred masters."""
+        return symbols_in(self.preferred.values())
+
+    def solve(self, point: GenericPoint) -> Solution:
+        reducer = Reducer(
+            self.families,
+            point,
+            symmetries=self.symmetries,
+            maximal_cut=self.maximal_cut,
+            solver=solver_for(self.algorithm),
+            preferred=self.preferred,
+        )
+        progress.detail(f"{len(reducer.masters)} masters")
+        truncation, removed = _truncated(reducer) if self.truncate_eps else (None, {})
+        names = {family.name for family in self.families}
+        definitions = {each: self.preferred[each] for each in reducer.masters if each.family not in names}
+        context = Context(
+            self.families,
+            maximal_cut=self.maximal_cut,
+            symmetries=self.symmetries,
+            definitions=definitions,
+            truncate_eps=self.truncate_eps,
+            removed=removed,
+        )
+        return Solution(reducer, truncation, context)
+
+
+def refuse_degenerate(reason: str | None, values: Mapping[str, Exact]) -> None:
+    if reason:
+        where = ",".join(f"{name}={exact(value)}" for name, value in values.items())
+        raise InputError(
+            f"the kinematics are degenerate at {where}: {reason}; choose another point, or state these "
+            "kinematics in the spec"
+        )
+
+
+def _truncated(reducer: Reducer) -> tuple[Truncation, dict[Integral, str]]:
+    from ibpred.formats.gram import identity_text
+    from ibpred.reduction.truncation import Truncation
+
+    truncation = Truncation(reducer)
+    removed = [master for master in reducer.masters if master in truncation.removed]
+    return truncation, {master: identity_text(truncation.removed[master]) for master in removed}

@@ -1,0 +1,150 @@
+"""Reducing integrals to masters."""
+
+import os
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypedDict, Unpack
+
+from ibpred.algebra.reconstruction import Settings
+from ibpred.api.inputs import (
+    File,
+    Point,
+    Spec,
+    chosen_families,
+    collect_targets,
+    exact_point,
+    load,
+    preferred_masters,
+)
+from ibpred.api.plan import Plan, Values
+from ibpred.api.problem import Problem
+from ibpred.errors import InputError
+from ibpred.formats.coefficients import Printer
+from ibpred.formats.context import Context, counted
+from ibpred.formats.points import parse_prime, read_points
+from ibpred.formats.tables import write_table
+from ibpred.reduction.table import Table
+
+
+class Options(TypedDict, total=False):
+    """Each means what the option of `ibpred reduce` means."""
+
+    targets: File | Iterable[File]
+    rank: int | None
+    dots: int | None
+    numerators: str | Iterable[str]
+    family: str | None
+    prefer: File | None
+    maximal_cut: bool
+    truncate_eps: bool
+    symmetries: bool
+    algorithm: str
+    prime: int | None
+    eps: bool
+    jobs: int | None
+    work_dir: File | None
+    scheduler: str | None
+    seed: int
+
+
+class Reduction:
+    """What `reduce` returns."""
+
+    def __init__(self, table: Table, context: Context) -> None:
+        self._table, self._context = table, context
+
+    @property
+    def masters(self) -> list[str]:
+        """Those that occur, simplest first."""
+        return list(map(str, self._table.masters))
+
+    @cached_property
+    def rules(self) -> dict[str, dict[str, str]]:
+        """For each target, the coefficient of each master, as in the JSON."""
+        printer = Printer()
+        return {
+            key: {printer.integral(master): printer(x) for master, x in terms.items()}
+            for key, terms in self._table.rules.items()
+        }
+
+    @property
+    def truncated(self) -> list[str]:
+        """The targets whose rules hold only up to O(eps)."""
+        return [key for key in self._table.rules if key in self._table.truncated]
+
+    def render(self, format: str = "text") -> str:
+        """As the command writes it."""
+        return "".join(write_table(self._table, self._context, format))
+
+    def to_sympy(self) -> dict[str, Any]:
+        """For each target, a sum in which a master is an undefined function of its indices."""
+        from ibpred.api.symbolic import combination_to_sympy
+
+        return {key: combination_to_sympy(terms) for key, terms in self._table.rules.items()}
+
+    def __repr__(self) -> str:
+        targets, masters = counted(len(self._table.rules), "target"), counted(len(self.masters), "master")
+        return f"<Reduction of {targets} to {masters}>"
+
+
+def reduce(
+    spec: Spec, integrals: str | Iterable[str] = (), *, at: Point | None = None, **options: Unpack[Options]
+) -> Reduction:
+    """Reduce integrals to masters. The keywords are the options of `ibpred reduce`. No file is written."""
+    plan = make_plan(spec, integrals, options)
+    return Reduction(*plan.table(point_of(plan, at)))
+
+
+def reduce_at_points(
+    spec: Spec,
+    points: File | Iterable[Point],
+    integrals: str | Iterable[str] = (),
+    **options: Unpack[Options],
+) -> Iterator[Reduction]:
+    """Like `reduce`, at each of many points or at those in a file. The equations are solved only once."""
+    plan = make_plan(spec, integrals, options)
+    return (Reduction(*each) for each in plan.tables(points_of(plan, points)))
+
+
+def make_plan(spec: Spec, integrals: str | Iterable[str], options: Options) -> Plan:
+    if unknown := options.keys() - Options.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    if (jobs := options.get("jobs")) is not None and jobs < 1:
+        raise InputError("the number of jobs must be at least 1")
+    project, family = load(spec), options.get("family")
+    problem = Problem(
+        chosen_families(project, family),
+        preferred_masters(project, family, options.get("prefer")),
+        options.get("maximal_cut", False),
+        options.get("truncate_eps", False),
+        options.get("symmetries", True),
+        options.get("algorithm", "graded"),
+    )
+    prime, work_dir = options.get("prime"), options.get("work_dir")
+    prime = None if prime is None else parse_prime(prime)
+    targets, numerators = collect_targets(
+        project,
+        family,
+        integrals,
+        options.get("targets", ()),
+        options.get("rank"),
+        options.get("dots"),
+        options.get("numerators", ()),
+    )
+    settings = Settings(jobs, None if work_dir is None else Path(work_dir), options.get("scheduler"))
+    return Plan(
+        problem, targets, numerators, prime, options.get("eps", False), settings, options.get("seed", 0)
+    )
+
+
+def point_of(plan: Plan, at: Point | None) -> Values:
+    return exact_point(at, plan.problem.families, plan.problem.symbols, plan.prime)
+
+
+def points_of(plan: Plan, points: File | Iterable[Point]) -> list[Values]:
+    if not isinstance(points, str | os.PathLike):
+        return [point_of(plan, each) for each in points]
+    return [
+        *read_points(os.fspath(points), plan.problem.families, extra=plan.problem.symbols, prime=plan.prime)
+    ]

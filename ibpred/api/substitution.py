@@ -1,0 +1,76 @@
+"""Rewriting a finished table: in eps instead of d, or with one scale set to 1."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from flint import fmpz, fmpz_mpoly
+
+from ibpred.algebra.rational import Factored, RationalFunction, ring
+from ibpred.errors import InputError
+from ibpred.family.model import DIMENSION
+from ibpred.reduction.table import Table
+
+Substitution = Callable[[fmpz_mpoly], fmpz_mpoly]
+
+
+def in_eps(table: Table) -> Table:
+    """With d = 4 - 2 eps."""
+
+    def substitution(symbols: tuple[str, ...]) -> Substitution:
+        context = ring(["eps" if name == DIMENSION else name for name in symbols])
+        images = [
+            4 - 2 * x if name == DIMENSION else x for name, x in zip(symbols, context.gens(), strict=True)
+        ]
+        return lambda polynomial: polynomial.compose(*images, ctx=context)
+
+    return _rewritten(table, DIMENSION, substitution)
+
+
+def with_unit(table: Table, unit: str) -> Table:
+    """With the symbol `unit` set to 1."""
+    try:
+        return _rewritten(table, unit, lambda symbols: lambda polynomial: polynomial.subs({unit: 1}))
+    except ZeroDivisionError:
+        raise InputError(f"the table has a pole at {unit} = 1; set `reconstruct_mass: true`") from None
+
+
+def _rewritten(table: Table, symbol: str, make: Callable[[tuple[str, ...]], Substitution]) -> Table:
+    first = next((x for terms in table.rules.values() for x in terms.values()), None)
+    if first is None or symbol not in first.symbols:
+        return table
+    rewrite = _Rewriter(make(first.symbols))
+    rules = {key: {master: rewrite(x) for master, x in terms.items()} for key, terms in table.rules.items()}
+    return replace(table, rules=rules)
+
+
+class _Rewriter:
+    """Works factor by factor, and keeps shared what was shared. The table keeps the ids alive."""
+
+    def __init__(self, substitute: Substitution) -> None:
+        self._substitute = substitute
+        self._functions: dict[int, RationalFunction] = {}
+        self._factors: dict[int, tuple[fmpz_mpoly, int, fmpz_mpoly]] = {}
+
+    def __call__(self, function: RationalFunction) -> RationalFunction:
+        if id(function) not in self._functions:
+            self._functions[id(function)] = self._rewrite(function)
+        return self._functions[id(function)]
+
+    def _rewrite(self, function: RationalFunction) -> RationalFunction:
+        numerator, constant, factors = function.factored()
+        numerator, below = self._substitute(numerator), []
+        for factor, power in factors:
+            _, content, image = self._factors.get(id(factor)) or self._factor(factor)
+            constant *= content**power
+            if not image.is_one():
+                below.append((image, power))
+        common = numerator.content().gcd(fmpz(constant)) * (1 if constant > 0 else -1)
+        if common != 1:
+            numerator, constant = numerator / common, constant // int(common)
+        return RationalFunction.from_factored(Factored(numerator, constant, tuple(below)))
+
+    def _factor(self, factor: fmpz_mpoly) -> tuple[fmpz_mpoly, int, fmpz_mpoly]:
+        image = self._substitute(factor)
+        content = image.content() * (-1 if image.leading_coefficient() < 0 else 1)
+        self._factors[id(factor)] = factor, int(content), image / content
+        return self._factors[id(factor)]

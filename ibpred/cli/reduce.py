@@ -1,0 +1,129 @@
+"""`ibpred reduce`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Unpack
+
+import click
+
+from ibpred import progress
+from ibpred.cli import options
+from ibpred.cli.output import Output
+from ibpred.errors import InputError
+
+if TYPE_CHECKING:
+    from ibpred.api.plan import Plan
+    from ibpred.api.reduce import Options
+    from ibpred.formats.project import Project
+
+_TARGETS = ("integrals", "targets", "rank", "dots", "numerators")
+
+
+@options.command("reduce")
+@options.spec
+@options.integrals
+@options.targets
+@options.rank
+@options.dots
+@options.numerator
+@options.family
+@options.prefer
+@options.maximal_cut
+@options.truncate_eps
+@options.no_symmetries
+@options.algorithm()
+@options.at
+@options.prime
+@click.option(
+    "--points",
+    type=options.InputFile(),
+    metavar="FILE",
+    help="Many points, one a line in the syntax of --at. Writes JSON Lines, one table a point.",
+)
+@options.eps
+@options.output("text", "json", "mathematica", "form", "kira")
+@options.jobs
+@options.work_dir
+@options.scheduler
+@options.seed
+def command(
+    spec: str,
+    integrals: tuple[str, ...],
+    at: str | None,
+    points: str | None,
+    output: Output,
+    **rest: Unpack[Options],
+) -> None:
+    """Reduce integrals to masters.
+
+    \b
+      ibpred reduce box0m "box0m[1,1,1,1,1,1,1,-2,0]"
+      ibpred reduce box1m --rank 3 -o table.m
+      ibpred reduce pentabox --maximal-cut --numerator "(l1.k5)^2"
+      ibpred reduce box0m --at s=1,t=-1/3,d=7/2 --prime 2^31-1
+      ibpred reduce jobs.yaml
+
+    An integral has one index for each propagator, then one for each numerator: the power of that factor in
+    the denominator. `ibpred show SPEC` lists them. Targets from all options add up. With none, a Kira job
+    gives its own, and its exports are written; otherwise they are the top-sector integrals that a gauge
+    theory can give, or those up to rank 2 where that set is not defined.
+    """
+    from ibpred.api.inputs import listed
+    from ibpred.api.reduce import make_plan, point_of
+    from ibpred.cli.kira_job import run_job
+    from ibpred.formats.tables import write_table
+
+    if (
+        points is not None
+        and output.format != "json"
+        and (options.given("format") or output.format != "text")
+    ):
+        raise InputError(
+            f"--points writes JSON Lines, not {output.format}; use a name such as -o tables.jsonl"
+        )
+    if [spec, points, rest["prefer"], *listed(rest["targets"])].count("-") > 1:
+        raise InputError("standard input can be read only once; give a file for all but one `-`")
+    project, exporting = _project(spec, points is None)
+    output.spare(project.files)
+    plan = make_plan(project, integrals, rest)
+    if points is not None:
+        _write_points(plan, points, at, output)
+    elif exporting:
+        run_job(project, plan, point_of(plan, at), output)
+    else:
+        output.write(write_table(*plan.table(point_of(plan, at)), output.format))
+
+
+def _project(spec: str, may_export: bool) -> tuple[Project, bool]:
+    """The project, with its job if that is to be used, and whether the job's files are to be written."""
+    from ibpred.formats.project import load_project
+
+    project, own_targets = load_project(spec), options.given(*_TARGETS)
+    exporting = may_export and not own_targets
+    if project.job is None and project.job_files and not own_targets:
+        if len(project.job_files) > 1:
+            names = ", ".join(map(str, project.job_files))
+            raise InputError(f"{spec} has several job files ({names}); name one instead, or name targets")
+        project = load_project(project.job_files[0])
+        progress.note(f"no targets named: taking those of {project.path}")
+        # Only naming the job file itself, or no other place for the result, replaces what is in results/.
+        exporting = exporting and not options.given("output", "format")
+    if project.job and project.job.exports and not exporting:
+        progress.note(
+            f"the exports of {project.path} are not written; `ibpred reduce {project.path}` does that"
+        )
+    for note in project.notes:
+        progress.note(note)
+    return project, exporting and project.job is not None
+
+
+def _write_points(plan: Plan, file: str, at: str | None, output: Output) -> None:
+    from ibpred.api.reduce import point_of, points_of
+    from ibpred.formats.table_json import json_table
+
+    common, points = point_of(plan, at), points_of(plan, file)
+    for number, values in enumerate(points, 1):
+        if both := common.keys() & values.keys():
+            raise InputError(f"{file}: point {number} and --at both give {min(both)}; keep one")
+    tables = plan.tables([{**common, **values} for values in points])
+    output.write("".join(json_table(table, context, newline="")) for table, context in tables)

@@ -1,0 +1,44 @@
+"""`ibpred show`."""
+
+import click
+
+from ibpred import progress
+from ibpred.cli import options
+from ibpred.cli.output import Output
+
+
+@options.command("show")
+@options.spec
+@options.family
+@options.no_symmetries
+@options.output("text", "json")
+@options.draw
+@options.seed
+def command(
+    spec: str, family: str | None, symmetries: bool, output: Output, draw: str | None, seed: int
+) -> None:
+    """Show what was read from a spec: invariants, propagators, numerators, sectors and symmetries.
+
+    \b
+      ibpred show box2m
+      ibpred show pentabox --draw pentabox.svg
+
+    A sector's number has bit i - 1 set where index i is positive, as in Kira. A symmetry is written as the
+    cycles in which it permutes the propagators.
+    """
+    from ibpred.api.inputs import load
+    from ibpred.api.show import show
+
+    project = load(spec)
+    output.spare(project.files)
+    picture = options.picture(draw, output, project.files)
+    if picture:
+        from ibpred.formats.drawing import draw_family
+
+        picture.write(draw_family(project.family(family)))
+        if family is None and len(project.families) > 1:
+            progress.note(f"drew {project.family().name}; --family picks another")
+    verbose = click.get_current_context().params["verbose"]
+    output.write(
+        show(project, family=family, symmetries=symmetries, format=output.format, verbose=verbose, seed=seed)
+    )

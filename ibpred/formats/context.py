@@ -1,0 +1,93 @@
+"""What it takes to read a list of masters or a table: the families, and how the masters were chosen."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ibpred.algebra.rational import Exact
+from ibpred.family.model import Combination, Family, Integral
+from ibpred.formats.coefficients import Printer, integer
+
+JSON_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Context:
+    families: tuple[Family, ...]
+    maximal_cut: bool = False
+    symmetries: bool = True
+    definitions: Mapping[Integral, Combination] = field(default_factory=dict)  # of the masters BASISLC[n]
+    numerators: Mapping[str, str] = field(default_factory=dict)  # each rule key that is one, and its family
+    truncate_eps: bool = False
+    removed: Mapping[Integral, str] = field(default_factory=dict)  # masters that a Gram identity removes
+    eps: bool = False  # coefficients hold eps instead of d
+
+    @property
+    def symbols(self) -> list[str]:
+        """Those that a definition may hold."""
+        coefficients = [x for terms in self.definitions.values() for x in terms.values()]
+        return sorted({name for x in coefficients for name in x.free_symbols()})
+
+    def family(self, name: str) -> Family:
+        return next(family for family in self.families if family.name == name)
+
+    def leading(self, master: Integral) -> Integral:
+        """The master itself, or the integral with the most lines in the combination that it stands for."""
+        if master not in self.definitions:
+            return master
+        return max(self.definitions[master], key=lambda each: (each.sector.bit_count(), each.sector))
+
+    def in_top_sector(self, master: Integral) -> bool:
+        leading = self.leading(master)
+        return leading.sector in self.family(leading.family).top_sectors
+
+    def inserted(self, integral: Integral) -> str:
+        """The integral's numerator in the spec's own words; empty if it has none."""
+        if not integral.rank:
+            return ""
+        denominators = self.family(integral.family).denominators
+        factors = [(each.text, -n) for each, n in zip(denominators, integral.indices, strict=True) if n < 0]
+        if len(factors) == 1 and factors[0][1] == 1:
+            return factors[0][0]
+        return "*".join(f"({text})" + f"^{power}" * (power > 1) for text, power in factors)
+
+    def meaning(self, master: Integral, printer: Printer) -> str:
+        """What a reader cannot tell from the master's label; empty if nothing."""
+        if master in self.definitions:
+            terms = self.definitions[master].items()
+            return "= " + " + ".join(f"{printer.integral(each)}*({printer(x)})" for each, x in terms)
+        inserted = self.inserted(master)
+        return inserted and f"with {inserted} inserted"
+
+    def remarks(self) -> list[str]:
+        """What sets a result apart from the usual one, for its reader."""
+        return [
+            *["On the maximal cut: simpler integrals are dropped."] * self.maximal_cut,
+            *["Without symmetries."] * (not self.symmetries),
+        ]
+
+    def json_keys(self) -> dict[str, Any]:
+        """Those that apply."""
+        printer = Printer()
+        definitions = {
+            str(master): {str(each): printer(x) for each, x in terms.items()}
+            for master, terms in self.definitions.items()
+        }
+        keys = {
+            "maximal_cut": self.maximal_cut,
+            "truncate_eps": self.truncate_eps,
+            "eps": self.eps,
+            "definitions": definitions,
+            "numerators": dict(self.numerators),
+        }
+        return {key: value for key, value in keys.items() if value} | (
+            {} if self.symmetries else {"symmetries": False}
+        )
+
+
+def exact(value: Exact) -> str:
+    return integer(value.numerator) + f"/{integer(value.denominator)}" * (value.denominator != 1)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"

@@ -1,0 +1,137 @@
+"""Lists of master integrals, in each format."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ibpred.family.model import Integral
+from ibpred.formats.coefficients import FormPrinter, Printer
+from ibpred.formats.context import JSON_VERSION, Context, counted
+from ibpred.formats.names import comment, describe_renaming, renamed_openly
+
+
+@dataclass(frozen=True)
+class MasterList:
+    context: Context
+    exact: tuple[Integral, ...]  # the masters to all orders in eps, simplest first
+
+    @property
+    def name(self) -> str:
+        return ", ".join(family.name for family in self.context.families)
+
+    @property
+    def masters(self) -> list[Integral]:
+        return [master for master in self.exact if master not in self.context.removed]
+
+    def top(self, masters: Sequence[Integral]) -> list[Integral]:
+        return [master for master in masters if self.context.in_top_sector(master)]
+
+
+def write_masters(lists: Sequence[MasterList], format: str) -> Iterator[str]:
+    if format == "text":
+        return _text(lists)
+    if format == "json":
+        return _json(lists)
+    if format == "kira":
+        return (line for each in lists for line in kira_masters(each.masters, each.context))
+    return _code(lists, format)
+
+
+def kira_masters(masters: Sequence[Integral], context: Context) -> Iterator[str]:
+    """The layout of Kira's files `masters` and `masters.final`."""
+    sectors = [str(context.leading(master).sector) for master in masters]
+    width, digits = max(map(len, map(str, masters)), default=0), max(map(len, sectors), default=0)
+    for master, sector in zip(masters, sectors, strict=True):
+        yield f"{master!s:<{width}} # {sector:>{digits}}\n"
+
+
+def _text(lists: Sequence[MasterList]) -> Iterator[str]:
+    """All else is in comments, so that the text serves as a list of targets or of preferred masters."""
+    for remark in lists[0].context.remarks():
+        yield comment("text", remark)
+    if len(lists) == 1:
+        yield from _listing(lists[0])
+        yield comment("text", _summary(lists[0]))
+        return
+    for each in lists:
+        yield comment("text", _summary(each))
+        yield from _listing(each)
+        yield "\n"
+    yield from _survey(lists)
+
+
+def _listing(found: MasterList) -> Iterator[str]:
+    context, printer = found.context, Printer()
+    width = max((len(str(master)) for master in found.exact), default=0)
+    for master in found.masters:
+        meaning = context.meaning(master, printer)
+        sector = f"sector {context.leading(master).sector}" + " (top)" * context.in_top_sector(master)
+        yield f"{master!s:<{width}}  " + comment("text", f"{sector}, {meaning}" if meaning else sector)
+    if context.removed:
+        yield comment("text", "Masters to all orders in eps that the four-dimensional basis does without:")
+    for master, identity in context.removed.items():
+        meaning = context.meaning(master, printer)
+        yield comment("text", f"  {master} {meaning}".rstrip() + f", by {identity} = O(eps)")
+
+
+def _summary(found: MasterList) -> str:
+    def counts(masters: Sequence[Integral]) -> str:
+        return f"{counted(len(masters), 'master')}, {len(found.top(masters))} in the top sector"
+
+    if not found.context.truncate_eps:
+        return f"{found.name}: {counts(found.exact)}"
+    return f"{found.name}: to O(eps) {counts(found.masters)}; to all orders {counts(found.exact)}"
+
+
+def _survey(lists: Sequence[MasterList]) -> Iterator[str]:
+    truncated = lists[0].context.truncate_eps
+    width = max(len("family"), *(len(each.name) for each in lists))
+    if truncated:
+        yield comment("text", f"{'':<{width}}    all orders in eps       four dimensions")
+    yield comment("text", f"{'family':<{width}}" + "   top sector   in all" * (1 + truncated))
+    for each in lists:
+        bases = [each.exact, each.masters][: 1 + truncated]
+        cells = "".join(f"{len(each.top(masters)):>13}{len(masters):>9}" for masters in bases)
+        yield comment("text", f"{each.name:<{width}}{cells}")
+
+
+def _json(lists: Sequence[MasterList]) -> Iterator[str]:
+    entries = [_json_entry(each) for each in lists]
+    masters = [master for entry in entries for master in entry["masters"]]
+    body = entries[0] if len(lists) == 1 else {"masters": masters, "specs": entries}
+    yield json.dumps({"format": JSON_VERSION, **body}, indent=1) + "\n"
+
+
+def _json_entry(found: MasterList) -> dict[str, Any]:
+    entry = {
+        "families": [family.name for family in found.context.families],
+        **found.context.json_keys(),
+        "masters": list(map(str, found.masters)),
+        "top_sector": list(map(str, found.top(found.masters))),
+    }
+    if found.context.truncate_eps:
+        entry["all_orders"] = list(map(str, found.exact))
+        entry["removed"] = {str(master): identity for master, identity in found.context.removed.items()}
+    return entry
+
+
+def _code(lists: Sequence[MasterList], language: str) -> Iterator[str]:
+    """A Mathematica list, or for FORM a numbered expression for each master."""
+    heads = [family.name for each in lists for family in each.context.families]
+    symbols = [name for each in lists for name in each.context.symbols]
+    renamed = renamed_openly(language, symbols, heads)
+    printer = Printer(renamed) if language == "mathematica" else FormPrinter(renamed)
+    if renamed:
+        yield comment(language, f"Renamed: {describe_renaming(renamed)}")
+    for remark in lists[0].context.remarks():
+        yield comment(language, remark)
+    for each in lists:
+        yield comment(language, _summary(each))
+        for master in each.context.definitions:
+            yield comment(language, f"{printer.integral(master)} {each.context.meaning(master, printer)}")
+    labels = [printer.integral(master) for each in lists for master in each.masters]
+    if language == "mathematica":
+        yield "{" + ",".join(f"\n  {label}" for label in labels) + "\n}\n"
+    else:
+        yield from (f"Local master{number} = {label};\n" for number, label in enumerate(labels, 1))
