@@ -48,8 +48,8 @@ def algorithm_i(matrix: Matrix, limit: int | None = None) -> list[Element]:
     solutions = construct_solutions(matrix, basis, syzygies, express_rows(basis, limit))
     kept = independent_solutions(matrix, [solution.irreducible for solution in solutions])
     progress.detail(
-        f"Algorithm I: {len(matrix.rows)} rows, {len(basis.elements)} basis tuples, {len(syzygies)} syzygies, "
-        f"{len(solutions)} irreducible solutions, {len(kept)} independent"
+        f"Algorithm I: {len(matrix.rows)} rows, {len(basis.elements)} basis tuples, "
+        f"{len(syzygies)} syzygies, {len(solutions)} irreducible solutions, {len(kept)} independent"
     )
     return [solutions[i].start + cofactors.times(solutions[i].quotients) for i in kept]
 
@@ -62,7 +62,7 @@ def basis_and_cofactors(matrix: Matrix, limit: int | None) -> tuple[GroebnerBasi
 
 
 def basic_syzygies(basis: GroebnerBasis, limit: int | None) -> list[Term]:
-    """Step 2: the syzygies of G, each named by the least common multiple at which its S-polynomial cancels."""
+    """Step 2: the syzygies of G, each named by the term that cancels in its S-polynomial."""
     multiples = {term for j in range(len(basis.elements)) for term in basis.leads.multiples(j)}
     return [term for term in multiples if limit is None or basis.term_degree(term) <= limit]
 

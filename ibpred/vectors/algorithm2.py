@@ -38,8 +38,8 @@ def algorithm_ii(matrix: Matrix, right: RightSide, limit: int | None = None) -> 
         extend_basis(basis, constrained)
         quotients, _ = reduce_right_side(basis, constrained)
     progress.detail(
-        f"Algorithm II: {len(matrix.rows)} rows, {len(basis.elements)} basis tuples, {free.rank} right sides, "
-        f"{sum(map(bool, remainders))} with a remainder, {len(allowed)} solutions"
+        f"Algorithm II: {len(matrix.rows)} rows, {len(basis.elements)} basis tuples, "
+        f"{free.rank} right sides, {sum(map(bool, remainders))} with a remainder, {len(allowed)} solutions"
     )
     solutions = particular_solutions(cofactors, quotients)
     return [Particular(free.components(p), c) for p, c in zip(allowed, solutions, strict=True)]

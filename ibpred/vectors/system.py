@@ -1,10 +1,10 @@
 """The equation c E = 0 of one sector, at numerical kinematics modulo a prime."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from flint import nmod_mpoly
 
-from ibpred.algebra.modules.free import Element, Exponents, FreeModule, Ring, Scalar
+from ibpred.algebra.modules.free import Element, Exponents, FreeModule, Ring, Scalar, combine
 from ibpred.family.frame import Frame
 from ibpred.family.model import lines
 from ibpred.kernel import Polynomial
@@ -60,6 +60,12 @@ class System:
         ignored = [self.ring.zero] * len(lower)
         return Matrix(self.columns, lower + rows, self.unknowns, ignored + meanings, self.propagators)
 
+    def satisfies(self, solution: Element) -> bool:
+        """Whether there are u_j with which c E = 0."""
+        c = self.unknowns.components(solution)
+        changes = (combine(self.ring, c, [row[j] for row in self._entries]) for j in self.lines)
+        return not any(self.ring.without([z], x) for z, x in zip(self.propagators, changes, strict=True))
+
     def homogenise(self, polynomial: Polynomial, degree: int) -> Scalar:
         return self.ring.polynomial(
             {
@@ -72,14 +78,15 @@ class System:
         """The value of a vector at this point."""
         return self.unknowns.element([self.homogenise(c, vector.degree) for c in vector.coefficients])
 
-    def terms(self, solution: Element) -> dict[tuple[int, Exponents], int]:
-        """Coefficients by row of E and by exponents of the frame's variables, without the scale."""
-        terms = {}
-        for row, component in enumerate(self.unknowns.components(solution)):
-            for exponents, value in self.ring.terms(component).items():
-                powers = dict(zip(self.positions, exponents, strict=False))
-                terms[row, tuple(powers.get(j, 0) for j in range(self.frame.size))] = value
-        return terms
+    def support(self, solutions: Iterable[Element]) -> list[list[Exponents]]:
+        """For each row of E, the monomials that occur, in the frame's variables and without the scale."""
+        support: list[set[Exponents]] = [set() for _ in self._entries]
+        for solution in solutions:
+            for found, component in zip(support, self.unknowns.components(solution), strict=True):
+                for exponents in self.ring.terms(component):
+                    powers = dict(zip(self.positions, exponents, strict=False))
+                    found.add(tuple(powers.get(j, 0) for j in range(self.frame.size)))
+        return [sorted(found) for found in support]
 
 
 def _loops(frame: Frame, position: int) -> set[int]:

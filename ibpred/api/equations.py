@@ -1,0 +1,179 @@
+"""The equations that take targets to masters, and the Gram identities among them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from ibpred import progress
+from ibpred.algebra.generic import GenericPoint
+from ibpred.algebra.rational import Exact, RationalFunction
+from ibpred.algebra.reconstruction import Pole, Settings, evaluate, reconstruct
+from ibpred.api.attempts import at_generic_point
+from ibpred.api.inputs import (
+    File,
+    Point,
+    Spec,
+    chosen_families,
+    collect_targets,
+    exact_point,
+    load,
+    symbols_in,
+)
+from ibpred.api.special import check_point, checked_format, kinematic_symbols, without_dimension
+from ibpred.errors import InputError
+from ibpred.family.frame import Frame
+from ibpred.family.model import DIMENSION, Combination, Family, Integral
+from ibpred.formats.coefficients import Printer
+from ibpred.formats.context import Context, counted
+from ibpred.formats.equations import EQUATION_FORMATS, EquationSet, write_equations
+from ibpred.formats.gram import identity_text
+from ibpred.formats.points import parse_prime
+from ibpred.identities.gram import gram_equations
+from ibpred.reduction.reducer import Reducer
+from ibpred.reduction.rows import Row
+from ibpred.vectors.compact import compact_solver
+from ibpred.vectors.solvers import check_algorithm, solver_for
+
+
+class Equations:
+    """What `equations` returns."""
+
+    def __init__(self, found: EquationSet) -> None:
+        self._found = found
+
+    @property
+    def equations(self) -> list[dict[str, str]]:
+        """For each, the coefficient of each integral, as in the JSON. The sum is 0; with `gram`, O(eps)."""
+        printer = Printer()
+        return [{str(each): printer(x) for each, x in terms.items()} for terms in self._found.equations]
+
+    @property
+    def masters(self) -> list[str]:
+        """Those that the equations leave, simplest first. Empty with `gram`."""
+        return list(map(str, self._found.masters))
+
+    def render(self, format: str = "text") -> str:
+        """As the command writes it."""
+        return "".join(write_equations(self._found, checked_format(format, EQUATION_FORMATS)))
+
+    def to_sympy(self) -> list[Any]:
+        """Each equation's sum, in which an integral is an undefined function of its indices."""
+        from ibpred.api.symbolic import combination_to_sympy
+
+        return list(map(combination_to_sympy, self._found.equations))
+
+    def __repr__(self) -> str:
+        return f"<{counted(len(self._found.equations), 'equation')}>"
+
+
+def equations(
+    spec: Spec,
+    integrals: str | Iterable[str] = (),
+    *,
+    targets: File | Iterable[File] = (),
+    rank: int | None = None,
+    dots: int | None = None,
+    numerators: str | Iterable[str] = (),
+    family: str | None = None,
+    gram: bool = False,
+    maximal_cut: bool = False,
+    symmetries: bool = True,
+    algorithm: str = "graded",
+    at: Point | None = None,
+    prime: int | None = None,
+    jobs: int | None = None,
+    seed: int = 0,
+) -> Equations:
+    """The equations that the targets need. The keywords are the options of `ibpred equations`."""
+    check_algorithm(algorithm)
+    project = load(spec)
+    families = chosen_families(project, family)
+    wanted, _ = collect_targets(project, family, integrals, targets, rank, dots, numerators)
+    prime = None if prime is None else parse_prime(prime)
+    values = exact_point(at, families, symbols_in(wanted.values()), prime)
+    check_point(families, values, prime, extra=() if gram else [DIMENSION])
+    # The equations are chosen at the kinematics asked for, but at generic d: integer d is always special.
+    fixed = without_dimension(values)
+    symbols = [name for name in (DIMENSION, *kinematic_symbols(families)) if name not in values]
+    context = Context(families, maximal_cut=maximal_cut, symmetries=symmetries or gram)
+
+    def job(point: GenericPoint) -> EquationSet:
+        masters: list[Integral] = []
+        labels = None
+        if gram:
+            rows, labels = _gram_rows(families, point, wanted.values(), maximal_cut)
+        else:
+            analytic = set(symbols) - {DIMENSION}
+            solver = compact_solver(algorithm, fixed) if analytic else solver_for(algorithm)
+            reducer = Reducer(families, point, symmetries=symmetries, maximal_cut=maximal_cut, solver=solver)
+            rows, masters = _ibp_rows(reducer, wanted.values())
+        found = _exact(point, rows, families, symbols, values, prime, Settings(jobs))
+        return EquationSet(context, found, tuple(masters), labels, values, prime)
+
+    return Equations(at_generic_point(job, seed, fixed))
+
+
+def _ibp_rows(reducer: Reducer, targets: Iterable[Combination]) -> tuple[list[Row], list[Integral]]:
+    """The equations, and the masters that they and the targets hold."""
+    integrals = dict.fromkeys(integral for target in targets for integral in target)
+    rows = reducer.equations({integral: reducer.point.one} for integral in integrals)
+    present = {integral for row in rows for integral in row}
+    masters = [master for master in reducer.masters if master in present or master in integrals]
+    # A solver would take a target that no equation holds for a master.
+    absent = [{each: reducer.point.one} for each in integrals if each not in present and each not in masters]
+    vanishing = [row for row, reduced in zip(absent, reducer.reduce(absent), strict=True) if not reduced]
+    return vanishing + rows, masters
+
+
+def _gram_rows(
+    families: Sequence[Family], point: GenericPoint, targets: Iterable[Combination], maximal_cut: bool
+) -> tuple[list[Row], tuple[str, ...]]:
+    """The identities among the targets of each sector, and their numerators."""
+    within = {integral for target in targets for integral in target}
+    rows, labels = [], []
+    for family in families:
+        frame = Frame(family, point)
+        for sector in sorted({each.sector for each in within if each.family == family.name}, reverse=True):
+            if maximal_cut and sector not in family.top_sectors:
+                continue
+            for identity, terms in gram_equations(frame, sector, within):
+                rows.append(
+                    {each: x for each, x in terms.items() if each.sector == sector or not maximal_cut}
+                )
+                labels.append(identity_text(identity))
+    if not rows:
+        progress.note("no Gram identity stays among these targets; a higher --rank may admit some")
+    return rows, tuple(labels)
+
+
+def _exact(
+    point: GenericPoint,
+    rows: Sequence[Row],
+    families: Sequence[Family],
+    symbols: Sequence[str],
+    values: Mapping[str, Exact],
+    prime: int | None,
+    settings: Settings,
+) -> tuple[Combination, ...]:
+    """With the most complicated integral of each equation first."""
+    numbers = list(dict.fromkeys(x for row in rows for x in row.values()))
+    at = {name: value for name, value in values.items() if name in point.inputs}
+    try:
+        if prime:
+            found = [RationalFunction.constant(x) for x in evaluate(point, numbers, at, prime)]
+        else:
+            dimensions = families[0].kinematics.symbols
+            found = reconstruct(
+                point, numbers, at=at, dimensions=dimensions, symbols=symbols, settings=settings
+            )
+    except Pole:
+        raise InputError("an equation has a pole at the point of --at; choose another point") from None
+    exact = dict(zip(numbers, found, strict=True))
+    order = {family.name: place for place, family in enumerate(families)}
+
+    def weight(each: Integral) -> tuple[Any, ...]:
+        return each.sector.bit_count(), order[each.family], each.sector, each.dots, each.rank, each.indices
+
+    return tuple(
+        {each: exact[row[each]] for each in sorted(row, key=weight, reverse=True) if exact[row[each]]}
+        for row in rows
+    )

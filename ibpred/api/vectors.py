@@ -1,0 +1,126 @@
+"""The IBP-generating vectors of one sector."""
+
+from typing import Any
+
+from ibpred import progress
+from ibpred.algebra.generic import GenericPoint
+from ibpred.algebra.rational import RationalFunction
+from ibpred.algebra.reconstruction import Settings
+from ibpred.api.attempts import at_generic_point
+from ibpred.api.inputs import Point, Spec, exact_point, load
+from ibpred.api.special import check_point, checked_format, without_dimension
+from ibpred.errors import InputError
+from ibpred.family.frame import Frame
+from ibpred.family.model import Family, lines
+from ibpred.formats.integrals import parse_sector
+from ibpred.formats.points import parse_prime
+from ibpred.formats.vectors import VECTOR_FORMATS, VectorSet, write_vectors
+from ibpred.vectors.compact import compact_vectors
+from ibpred.vectors.exact import exact_vectors
+from ibpred.vectors.solvers import check_algorithm, solve
+from ibpred.vectors.system import System
+
+_GRADED_DIMENSION = 6
+_MAX_DIMENSION = 40
+
+
+class GeneratingVectors:
+    """What `generating_vectors` returns."""
+
+    def __init__(self, found: VectorSet) -> None:
+        self._found = found
+
+    @property
+    def dimensions(self) -> list[int]:
+        """The engineering dimension of each vector's coefficients."""
+        return [vector.dimension for vector in self._found.vectors]
+
+    @property
+    def complete(self) -> bool:
+        """Whether they are proved to generate all vectors, modulo reducible ones."""
+        return self._found.max_dimension is None
+
+    def render(self, format: str = "text") -> str:
+        """As the command writes it."""
+        return "".join(write_vectors(self._found, checked_format(format, VECTOR_FORMATS)))
+
+    def to_sympy(self) -> list[dict[str, dict[str, Any]]]:
+        """For each vector and loop momentum, the coefficients of the momenta. `l1.k4` is one Symbol."""
+        from ibpred.api.symbolic import to_sympy
+
+        return [
+            {
+                loop: {q: to_sympy(RationalFunction(x, vector.divisor)) for q, x in terms.items()}
+                for loop, terms in self._found.components(vector).items()
+            }
+            for vector in self._found.vectors
+        ]
+
+    def __repr__(self) -> str:
+        return f"<GeneratingVectors of {self._found.family.corner(self._found.sector)}: {self.dimensions}>"
+
+
+def generating_vectors(
+    spec: Spec,
+    *,
+    family: str | None = None,
+    sector: int | str | None = None,
+    algorithm: str = "III",
+    max_dimension: int | None = None,
+    at: Point | None = None,
+    prime: int | None = None,
+    jobs: int | None = None,
+    seed: int = 0,
+) -> GeneratingVectors:
+    """The independent vectors of a sector. The arguments are the options of `ibpred vectors`."""
+    check_algorithm(algorithm)
+    if max_dimension is None and algorithm == "graded":
+        max_dimension = _GRADED_DIMENSION
+    if max_dimension is not None and not 0 <= max_dimension <= _MAX_DIMENSION:
+        raise InputError(f"--max-dimension must be from 0 to {_MAX_DIMENSION}")
+    project = load(spec)
+    chosen = project.family(family)
+    if family is None and len(project.families) > 1:
+        progress.note(f"taking the family {chosen.name}; --family picks another")
+    mask = _sector(chosen, sector)
+    prime = None if prime is None else parse_prime(prime)
+    values = without_dimension(exact_point(at, [chosen], prime=prime))
+    check_point([chosen], values, prime)
+
+    def job(point: GenericPoint) -> VectorSet:
+        system = _system(Frame(chosen, point), mask)
+        with progress.stage(
+            "Solving degree by degree" if algorithm == "graded" else f"Algorithm {algorithm}"
+        ):
+            solutions = solve(algorithm, system, None if max_dimension is None else max_dimension // 2)
+        vectors = compact_vectors(system, solutions, values)
+        with progress.stage("Checking the vectors"):
+            found = exact_vectors(system.frame, mask, vectors, values, prime, Settings(jobs))
+        return VectorSet(chosen, mask, tuple(found), max_dimension, values, prime)
+
+    found = job(GenericPoint(seed, values, prime)) if prime else at_generic_point(job, seed, values)
+    if max_dimension is not None:
+        progress.note(
+            f"searched through dimension {max_dimension}, which is no proof of completeness; "
+            "--algorithm III without --max-dimension gives one"
+        )
+    return GeneratingVectors(found)
+
+
+def _sector(family: Family, sector: int | str | None) -> int:
+    if sector is None and len(family.top_sectors) > 1:
+        progress.note(f"taking the top sector {family.top_sectors[0]}; --sector picks another")
+    mask = family.top_sectors[0] if sector is None else parse_sector(str(sector), family)
+    if not mask:
+        raise InputError("--sector: a sector without propagators has no equation c E = 0; choose another")
+    return mask
+
+
+def _system(frame: Frame, sector: int) -> System:
+    if dependent := set(lines(sector)) - set(frame.variables(sector)):
+        kept = ",".join(str(j + 1) for j in lines(sector) if j not in dependent)
+        raise InputError(
+            f"the propagators of {frame.family.corner(sector)} are linearly dependent, so partial fractions "
+            f"reduce it and it needs no vectors; choose a sector such as --sector {kept}"
+        )
+    return System(frame, sector)

@@ -1,0 +1,114 @@
+"""Equations among integrals as text, JSON, Mathematica or a Kira equation file."""
+
+import json
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ibpred import progress
+from ibpred.algebra.rational import Exact
+from ibpred.errors import InputError
+from ibpred.family.model import Combination, Integral
+from ibpred.formats.coefficients import Printer, ReadingPrinter
+from ibpred.formats.context import JSON_VERSION, Context, counted, exact
+from ibpred.formats.names import comment, describe_renaming, renamed_openly
+
+EQUATION_FORMATS = ("text", "json", "mathematica", "kira")
+
+_READABLE = 5000  # coefficients; in a longer system, factoring them would only cost time
+
+
+@dataclass(frozen=True)
+class EquationSet:
+    context: Context
+    equations: tuple[Combination, ...]
+    masters: tuple[Integral, ...]  # those that occur; none for Gram identities
+    gram: tuple[str, ...] | None  # each equation's numerator, if the sums are O(eps) rather than zero
+    at: Mapping[str, Exact]
+    prime: int | None
+
+    def remarks(self) -> list[str]:
+        if self.gram is None:
+            found = [f"{counted(len(self.equations), 'equation')}."]
+        else:
+            found = [f"{counted(len(self.equations), 'Gram equation')}. Each sum is O(eps), not zero."]
+        found += self.context.remarks()
+        if self.at:
+            found.append("At " + ", ".join(f"{name} = {exact(x)}" for name, x in self.at.items()) + ".")
+        return found + [f"Modulo {self.prime}."] * bool(self.prime)
+
+
+def check_writable(format: str, gram: bool) -> None:
+    if gram and format == "kira":
+        raise InputError(
+            "Kira's equation files cannot say that a sum is O(eps) rather than zero; with --gram, "
+            "choose --format text, json or mathematica"
+        )
+
+
+def write_equations(found: EquationSet, format: str) -> Iterator[str]:
+    check_writable(format, found.gram is not None)
+    writers: dict[str, Callable[[EquationSet], Iterator[str]]] = {
+        "text": _text,
+        "json": _json,
+        "mathematica": _mathematica,
+        "kira": _kira,
+    }
+    return writers[format](found)
+
+
+def _text(found: EquationSet) -> Iterator[str]:
+    printer = ReadingPrinter() if sum(map(len, found.equations)) <= _READABLE else Printer()
+    yield from (comment("text", remark) for remark in found.remarks())
+    for number, terms in enumerate(found.equations):
+        width = max((len(printer.integral(each)) for each in terms), default=0)
+        yield "\n" + (comment("text", f"{found.gram[number]} inserted") if found.gram else "")
+        yield "".join(f"  + {printer.integral(each):{width}} * ({printer(x)})\n" for each, x in terms.items())
+        yield "  = 0\n" if found.gram is None else "  = O(eps)\n"
+    if found.masters:
+        yield "\n" + comment("text", f"They leave {counted(len(found.masters), 'master')}:")
+        width = max(len(str(master)) for master in found.masters)
+        for master in reversed(found.masters):
+            yield comment("text", f"  {master!s:{width}}  {found.context.meaning(master, printer)}".rstrip())
+
+
+def _json(found: EquationSet) -> Iterator[str]:
+    head: dict[str, Any] = {"format": JSON_VERSION, **found.context.json_keys()}
+    if found.at:
+        head["at"] = {name: exact(value) for name, value in found.at.items()}
+    if found.prime:
+        head["prime"] = found.prime
+    head |= {"masters": list(map(str, found.masters))} if found.gram is None else {"gram": found.gram}
+    yield "{" + "".join(f'"{key}": {json.dumps(value)},\n ' for key, value in head.items()) + '"equations": ['
+    printer = Printer()
+    for number, terms in enumerate(found.equations):
+        entry = {printer.integral(each): printer(x) for each, x in terms.items()}
+        yield "," * (number > 0) + "\n  " + json.dumps(entry)
+    yield "]}\n"
+
+
+def _mathematica(found: EquationSet) -> Iterator[str]:
+    """A list of equations; for Gram identities, a list of the sums alone."""
+    symbols = next((x.symbols for terms in found.equations for x in terms.values()), ())
+    renamed = renamed_openly("mathematica", list(symbols), [each.name for each in found.context.families])
+    printer = Printer(renamed)
+    yield from (comment("mathematica", remark) for remark in found.remarks())
+    if renamed:
+        yield comment("mathematica", f"Renamed: {describe_renaming(renamed)}")
+    yield "{"
+    for number, terms in enumerate(found.equations):
+        yield "," * (number > 0) + "\n"
+        body = " +\n".join(f"  {printer.integral(each)}*({printer(x)})" for each, x in terms.items())
+        yield (
+            comment("mathematica", f"{found.gram[number]} inserted") + body if found.gram else body + " == 0"
+        )
+    yield "\n}\n"
+
+
+def _kira(found: EquationSet) -> Iterator[str]:
+    """One term a line, and an empty line after each equation. The format has no comments."""
+    if found.prime:
+        progress.note(f"the file cannot say so, but its equations hold only modulo {found.prime}")
+    printer = Printer()
+    for terms in found.equations:
+        yield "".join(f"{printer.integral(each)}*({printer(x)})\n" for each, x in terms.items()) + "\n"

@@ -1,0 +1,53 @@
+"""The one form in which vectors are shown, whichever algorithm and random point found them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from itertools import chain
+
+from ibpred import progress
+from ibpred.algebra.modules.free import Element
+from ibpred.algebra.rational import Exact
+from ibpred.family.frame import Frame
+from ibpred.vectors.graded import graded_solver
+from ibpred.vectors.parametric import polynomial_vectors
+from ibpred.vectors.solvers import equivalent_vectors, solve
+from ibpred.vectors.system import System
+from ibpred.vectors.vector import Vector, VectorsOfDegree, VectorSolver
+
+
+def compact_vectors(system: System, solutions: Sequence[Element], at: Mapping[str, Exact]) -> list[Vector]:
+    """Vectors on the tape that generate what the independent solutions do, modulo reducible ones.
+
+    `at` holds the symbols that the point has fixed.
+    """
+    degrees = sorted(set(map(system.unknowns.degree, solutions)))
+    vectors = []
+    with progress.stage("Making the vectors compact", len(degrees)) as advance:
+        for degree in degrees:
+            vectors += _of_degree(system, solutions, degree, at)
+            advance(1)
+    return vectors
+
+
+def compact_solver(algorithm: str, at: Mapping[str, Exact]) -> VectorSolver:
+    """Slower than `solver_for(algorithm)`, but its equations are short enough to print."""
+
+    def solver(frame: Frame, sector: int) -> VectorsOfDegree:
+        system = System(frame, sector)
+        return cache(lambda degree: _of_degree(system, solve(algorithm, system, degree), degree, at))
+
+    return solver
+
+
+def _of_degree(
+    system: System, solutions: Sequence[Element], degree: int, at: Mapping[str, Exact]
+) -> list[Vector]:
+    if degree not in map(system.unknowns.degree, solutions):
+        return []
+    batches = chain(polynomial_vectors(system.frame, system.sector, degree, at), _rational(system, degree))
+    return equivalent_vectors(system, solutions, degree, batches)
+
+
+def _rational(system: System, degree: int) -> Iterator[Sequence[Vector]]:
+    progress.detail(f"dimension {2 * degree}: taking vectors that are rational in the kinematics")
+    yield graded_solver(system.frame, system.sector)(degree)

@@ -1,0 +1,85 @@
+"""The ways to find a sector's vectors, by the names that --algorithm gives them."""
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+
+from ibpred.algebra.modules.free import Element
+from ibpred.algebra.modules.groebner import GroebnerBasis
+from ibpred.errors import ComputationError, InputError
+from ibpred.family.frame import Frame
+from ibpred.vectors.algorithm1 import algorithm_i
+from ibpred.vectors.algorithm3 import algorithm_iii
+from ibpred.vectors.graded import graded_solver, lift
+from ibpred.vectors.system import System
+from ibpred.vectors.vector import Vector, VectorsOfDegree, VectorSolver
+
+ALGORITHMS = ("I", "III", "graded")
+
+
+def check_algorithm(algorithm: str) -> None:
+    if algorithm not in ALGORITHMS:
+        raise InputError(f"there is no algorithm {algorithm!r}; use one of {', '.join(ALGORITHMS)}")
+
+
+def solver_for(algorithm: str) -> VectorSolver:
+    """For a reduction, which needs vectors on the tape and only as far as some degree."""
+    check_algorithm(algorithm)
+    if algorithm == "graded":
+        return graded_solver
+    return lambda frame, sector: _groebner_solver(algorithm, frame, sector)
+
+
+def solve(algorithm: str, system: System, max_degree: int | None = None) -> list[Element]:
+    """The independent solutions up to a degree. Only Algorithms I and III can find all, without one."""
+    if algorithm == "graded":
+        assert max_degree is not None
+        of_degree = graded_solver(system.frame, system.sector)
+        return [system.element(vector) for degree in range(max_degree + 1) for vector in of_degree(degree)]
+    limit = None if max_degree is None else max_degree + 1
+    solutions = algorithm_i(system.matrix(), limit) if algorithm == "I" else algorithm_iii(system, limit)
+    if not all(map(system.satisfies, solutions)):
+        raise ComputationError(f"a solution of Algorithm {algorithm} fails the check c E = 0")
+    return solutions
+
+
+def equivalent_vectors(
+    system: System, solutions: Sequence[Element], degree: int, batches: Iterable[Sequence[Vector]]
+) -> list[Vector]:
+    """The first vectors that can stand for the independent solutions of this degree.
+
+    Together with the solutions of lower degree they generate the same irreducible parts; this is checked.
+    """
+    lower = [c for c in solutions if system.unknowns.degree(c) < degree]
+    wanted = [c for c in solutions if system.unknowns.degree(c) == degree]
+    chosen: list[Vector] = []
+    for batch in batches:
+        pool = [*chosen, *batch]
+        chosen = [pool[i] for i in _new(system, lower, map(system.element, pool), degree)]
+        if len(chosen) >= len(wanted):
+            break
+    if len(chosen) != len(wanted) or _new(system, lower + wanted, map(system.element, chosen), degree):
+        raise ComputationError(
+            f"two methods disagree on the vectors of dimension {2 * degree} in sector {system.sector} of "
+            f"{system.frame.family.name}; try another --seed"
+        )
+    return chosen
+
+
+def _new(system: System, known: Sequence[Element], candidates: Iterable[Element], degree: int) -> list[int]:
+    """The numbers of the candidates whose irreducible parts those before them do not generate."""
+    span = GroebnerBasis(system.unknowns, [system.irred(c) for c in (*known, *candidates)])
+    span.extend(degree)
+    return [row - len(known) for row in span.minimal_rows() if row >= len(known)]
+
+
+def _groebner_solver(algorithm: str, frame: Frame, sector: int) -> VectorsOfDegree:
+    """The algorithm works at one point. Its solutions' terms then make a small system for the tape."""
+    system = System(frame, sector)
+
+    @cache
+    def vectors(degree: int) -> list[Vector]:
+        solutions = solve(algorithm, system, degree)
+        support = system.support(c for c in solutions if system.unknowns.degree(c) == degree)
+        return equivalent_vectors(system, solutions, degree, [lift(frame, sector, degree, support)])
+
+    return vectors
