@@ -1,111 +1,129 @@
 """A polynomial in the loop scalar products, inserted into an integral, as a sum of the family's integrals."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Sequence
 from math import comb, prod
-from typing import TypeVar
 
-from flint import fmpz, fmpz_mpoly
+from flint import fmpz_mpoly
 
-from ibpred.algebra.linear import Echelon
-from ibpred.algebra.rational import RationalFunction, ring
+from ibpred.algebra.linear import Echelon, add_multiple
+from ibpred.algebra.rational import RationalFunction
 from ibpred.errors import InputError
 from ibpred.family.model import Family, Integral, lines
 from ibpred.family.products import product_symbol
 from ibpred.family.ranges import MAX_INDEX
 
-MAX_TERMS = 20_000_000
+MAX_INTEGRALS = 100_000
+MAX_TERMS = 20_000_000  # of all coefficients, as they are written
 
-K = TypeVar("K")
+_Powers = tuple[int, ...]
+_Polynomial = dict[_Powers, RationalFunction]
+_Linear = dict[int, RationalFunction]  # by the position of a denominator
+_CONSTANT = -1
 
-_CONSTANT = (0, 0)
+
+def check_polynomial(family: Family, numerator: RationalFunction) -> None:
+    below = RationalFunction(numerator.denominator).free_symbols()
+    if any(name.startswith(product_symbol(loop, "")) for name in below for loop in family.loop_momenta):
+        raise InputError("a numerator must be a polynomial in the loop momenta; put other factors in indices")
 
 
 def inserted(family: Family, sector: int, numerator: RationalFunction) -> dict[Integral, RationalFunction]:
     """The sector's corner integral with a numerator in symbols such as `l1.k4`, most lines first."""
+    check_polynomial(family, numerator)
     products = [product_symbol(family.momenta[i], family.momenta[j]) for i, j in family.scalar_products]
-    if set(RationalFunction(numerator.denominator).free_symbols()) & set(products):
-        raise InputError("a numerator must be a polynomial in the loop momenta; put other factors in indices")
-    present = numerator.free_symbols()
-    others = [name for name in present if name not in products]
+    others = [name for name in numerator.free_symbols() if name not in products]
     symbols = tuple(dict.fromkeys([*family.kinematics.symbols, *others]))
-    variables = (*(f"#{j}" for j in range(len(family.denominators))), *symbols)
-    images = {
-        name: image
-        for name, image in zip(products, _products(family, sector, variables), strict=True)
-        if name in present
+    numerator = numerator.over([*products, *symbols])
+    given = {
+        powers: RationalFunction(part, numerator.denominator).over(symbols)
+        for powers, part in _collected(numerator.numerator, len(products)).items()
     }
-    above, below = _substituted(numerator.over([*images, *symbols]), images, variables)
-    size, corner, context = len(family.denominators), family.corner(sector), ring(symbols)
-    below = below.project_to_context(context) if symbols else context.constant(below.leading_coefficient())
+    images = _products(family, sector, symbols)
+    _check_size(given, images)
+    corner = family.corner(sector).indices
     terms = {
-        Integral(family.name, tuple(a - b for a, b in zip(corner.indices, powers, strict=True))): (
-            RationalFunction(context.from_dict({e[size:]: c for e, c in part.items()}), below)
-        )
-        for powers, part in _grouped(above, lambda exponents: exponents[:size]).items()
+        Integral(family.name, tuple(a - b for a, b in zip(corner, powers, strict=True))): coefficient
+        for powers, coefficient in _Expansion(images, len(corner)).of(given).items()
     }
     return dict(sorted(terms.items(), key=lambda term: (-term[0].sector.bit_count(), term[0].rank, term[0])))
 
 
-def _products(family: Family, sector: int, variables: tuple[str, ...]) -> list[RationalFunction]:
+def _collected(polynomial: fmpz_mpoly, count: int) -> dict[_Powers, fmpz_mpoly]:
+    """The coefficients of the monomials in its first variables, split off by FLINT and not term by term."""
+    parts: dict[_Powers, fmpz_mpoly] = {(): polynomial}
+    for variable in polynomial.context().gens()[:count]:
+        split = {}
+        for powers, rest in parts.items():
+            power = 0
+            while not rest.is_zero():
+                rest, part = divmod(rest, variable)
+                if not part.is_zero():
+                    split[*powers, power] = part
+                power += 1
+        parts = split
+        if len(parts) > MAX_INTEGRALS:
+            raise _too_many_integrals()
+    return parts
+
+
+def _products(family: Family, sector: int, symbols: Sequence[str]) -> list[_Linear]:
     """Each scalar product in the denominators. Of too many, the sector's lines are used first."""
-    outside = [j for j in range(len(family.denominators)) if not sector >> j & 1]
-    one = RationalFunction.constant(1, variables)
-    system: Echelon[tuple[int, int], RationalFunction] = Echelon(weight=lambda key: key)
+    size = len(family.denominators)
+    outside = [j for j in range(size) if not sector >> j & 1]
+    one = RationalFunction.constant(1, symbols)
+    system: Echelon[int, RationalFunction] = Echelon(weight=lambda key: key)
     for j in [*lines(sector), *sorted(outside, key=lambda j: family.propagators >> j & 1)]:
         each = family.denominators[j]
-        row = {(1, k): x.over(variables) for k, x in enumerate(each.coefficients)}
-        row[_CONSTANT] = each.constant.over(variables) - RationalFunction.symbol(variables[j], variables)
-        if set(system.reduce(row)) - {_CONSTANT}:
+        row = {k: x.over(symbols) for k, x in enumerate(each.coefficients, size)}
+        row |= {_CONSTANT: each.constant.over(symbols), j: -one}
+        if max(system.reduce(row)) >= size:
             system.add(row)
-    return [system.reduce({(1, k): one})[_CONSTANT] for k in range(len(family.scalar_products))]
+    return [system.solved[size + k] for k in range(len(family.scalar_products))]
 
 
-def _substituted(
-    function: RationalFunction, images: Mapping[str, RationalFunction], variables: tuple[str, ...]
-) -> tuple[fmpz_mpoly, fmpz_mpoly]:
-    """With its first symbols replaced. Over a common denominator, FLINT composes plain polynomials."""
-    context, count = ring(variables), len(images)
-    common = context.constant(1)
-    for image in images.values():
-        common *= image.denominator / common.gcd(image.denominator)
-    values = [image.numerator * (common / image.denominator) for image in images.values()]
-    values += [context.gen(variables.index(name)) for name in function.symbols[count:]]
-    parts = _grouped(function.numerator, lambda exponents: sum(exponents[:count]))
-    rank = max(parts, default=0)
-    _check_size(function.numerator, values, rank)
-
-    def composed(polynomial: fmpz_mpoly) -> fmpz_mpoly:
-        if polynomial.is_constant():
-            return context.constant(polynomial.leading_coefficient())
-        return polynomial.compose(*values, ctx=context)
-
-    above = context.constant(0)
-    for degree, part in parts.items():
-        above += composed(function.numerator.context().from_dict(part)) * common ** (rank - degree)
-    return above, composed(function.denominator) * common**rank
-
-
-def _check_size(polynomial: fmpz_mpoly, values: list[fmpz_mpoly], rank: int) -> None:
+def _check_size(given: _Polynomial, images: Sequence[_Linear]) -> None:
+    rank = max(map(sum, given), default=0)
     if rank > MAX_INDEX:
         raise InputError(f"its rank of {rank} is past the limit of {MAX_INDEX}; lower the powers")
+    used = {j for k, image in enumerate(images) if any(powers[k] for powers in given) for j in image}
     sparse = sum(
-        prod(comb(len(value) + int(e) - 1, int(e)) for value, e in zip(values, exponents, strict=True) if e)
-        for exponents in polynomial.monoms()
+        prod(comb(len(image) + power - 1, power) for image, power in zip(images, powers, strict=True))
+        for powers in given
     )
-    if sparse > MAX_TERMS:
-        used = {k for value in values for k, degree in enumerate(value.degrees()) if degree > 0}
-        degree = int(polynomial.total_degree()) * max(int(value.total_degree()) for value in values)
-        if comb(degree + len(used), degree) > MAX_TERMS:
-            raise InputError(
-                f"in the denominators it may pass the limit of {MAX_TERMS} terms; lower the powers"
-            )
+    if min(sparse, comb(rank + len(used - {_CONSTANT}), rank)) > MAX_INTEGRALS:
+        raise _too_many_integrals()
 
 
-def _grouped(
-    polynomial: fmpz_mpoly, key: Callable[[tuple[int, ...]], K]
-) -> dict[K, dict[tuple[int, ...], fmpz]]:
-    groups: dict[K, dict[tuple[int, ...], fmpz]] = {}
-    for monomial, coefficient in polynomial.terms():
-        exponents = tuple(map(int, monomial))
-        groups.setdefault(key(exponents), {})[exponents] = coefficient
-    return groups
+def _too_many_integrals() -> InputError:
+    return InputError(f"multiplied out, it may pass the limit of {MAX_INTEGRALS} integrals; lower the powers")
+
+
+class _Expansion:
+    """Horner's rule, one scalar product after another."""
+
+    def __init__(self, images: Sequence[_Linear], size: int) -> None:
+        self.images = images
+        self.size = size
+        self.terms = 0
+
+    def of(self, polynomial: _Polynomial, product: int = 0) -> _Polynomial:
+        if product == len(self.images):
+            return {(0,) * self.size: coefficient for coefficient in polynomial.values()}
+        groups: dict[int, _Polynomial] = {}
+        for powers, coefficient in polynomial.items():
+            groups.setdefault(powers[product], {})[powers] = coefficient
+        result: _Polynomial = {}
+        for power in range(max(groups, default=-1), -1, -1):
+            higher, result = result, self.of(groups.get(power, {}), product + 1)
+            self._add_product(result, higher, self.images[product])
+        return result
+
+    def _add_product(self, total: _Polynomial, polynomial: _Polynomial, image: _Linear) -> None:
+        self.terms += len(image) * sum(len(x.numerator) for x in polynomial.values())
+        if self.terms > MAX_TERMS:
+            raise InputError(f"multiplied out, it passes the limit of {MAX_TERMS} terms; lower the powers")
+        for j, factor in image.items():
+            shifted = polynomial
+            if j != _CONSTANT:
+                shifted = {(*e[:j], e[j] + 1, *e[j + 1 :]): x for e, x in polynomial.items()}
+            add_multiple(total, factor, shifted)

@@ -11,17 +11,18 @@ from ibpred.formats.syntax import MAX_DIGITS, MAX_EXPONENT
 
 Scalar = Exact | RationalFunction
 
-MAX_TERMS = 1_000_000  # written in all while one expression is multiplied out
+MAX_TERMS = 1_000_000
 MAX_BITS = MAX_DIGITS * 10 // 3
-_MAX_PAIRS = 200 * MAX_TERMS  # of terms, in one product
-_BITS_A_TERM = 1024  # a longer coefficient counts as several terms
+_MAX_WORK = 300 * MAX_TERMS  # products of two terms, a few seconds' worth
+_OVERESTIMATE = 10  # how far the bound on a product's terms may exceed the limit, since many of them merge
+_BITS_A_TERM = 256  # a longer coefficient counts as several terms
 
 
 class Budget:
     """The work that one expression may cause."""
 
-    def __init__(self, terms: int = MAX_TERMS) -> None:
-        self.terms = terms
+    def __init__(self) -> None:
+        self.work = 0
 
     def add(self, a: Scalar, b: Scalar) -> Scalar:
         if isinstance(a, RationalFunction) or isinstance(b, RationalFunction):
@@ -30,7 +31,7 @@ class Budget:
                 self._charge_product(a.numerator, b.denominator)
                 self._charge_product(b.numerator, a.denominator)
                 self._charge_product(a.denominator, b.denominator)
-            return a + b
+            return self._written(a + b)
         return _checked(a + b)
 
     def multiply(self, a: Scalar, b: Scalar) -> Scalar:
@@ -38,7 +39,7 @@ class Budget:
             a, b = _functions(a, b)
             self._charge_product(a.numerator, b.numerator)
             self._charge_product(a.denominator, b.denominator)
-            return a * b
+            return self._written(a * b)
         return _checked(a * b)
 
     def power(self, base: Scalar, exponent: int) -> Scalar:
@@ -49,21 +50,19 @@ class Budget:
         if isinstance(base, RationalFunction):
             self._charge_power(base.numerator, abs(exponent))
             self._charge_power(base.denominator, abs(exponent))
-            return base**exponent
-        self._charge(1, 0, (max(abs(base.numerator), base.denominator).bit_length() - 1) * abs(exponent))
+            return self._written(base**exponent)
+        self._charge(1, 1, 0, (max(abs(base.numerator), base.denominator).bit_length() - 1) * abs(exponent))
         return Fraction(base) ** exponent
 
     def _charge_product(self, a: fmpz_mpoly, b: fmpz_mpoly) -> None:
         if a.is_zero() or b.is_zero() or a.is_one() or b.is_one():
             return
         terms = pairs = len(a) * len(b)
-        if pairs > _MAX_PAIRS:
-            raise _too_many_terms()
         degree = int(a.total_degree() + b.total_degree())
         if pairs > 100:
             degrees = [int(x + y) for x, y in zip(a.degrees(), b.degrees(), strict=True)]
             terms = min(pairs, _monomials(degrees, degree))
-        self._charge(terms, degree, _bits(a) + _bits(b))
+        self._charge(pairs, terms // _OVERESTIMATE, degree, _bits(a) + _bits(b))
 
     def _charge_power(self, base: fmpz_mpoly, exponent: int) -> None:
         if base.is_zero() or exponent <= 1:
@@ -71,18 +70,24 @@ class Budget:
         degree = int(base.total_degree()) * exponent
         dense = _monomials([int(x) * exponent for x in base.degrees()], degree)
         terms = min(comb(len(base) + exponent - 1, exponent), dense)
-        self._charge(terms, degree, (_bits(base) + len(base).bit_length() - 1) * exponent)
+        self._charge(terms * len(base), terms, degree, (_bits(base) + len(base).bit_length() - 1) * exponent)
 
-    def _charge(self, terms: int, degree: int, bits: int) -> None:
+    def _charge(self, work: int, terms: int, degree: int, bits: int) -> None:
         if degree > MAX_EXPONENT:
             raise InputError(
                 f"multiplied out, its degree is past the limit of {MAX_EXPONENT}; lower the powers"
             )
         if bits > MAX_BITS:
             raise _too_many_digits()
-        self.terms -= terms * (1 + bits // _BITS_A_TERM)
-        if self.terms < 0:
+        weight = 1 + bits // _BITS_A_TERM
+        self.work += work * weight
+        if terms * weight > MAX_TERMS or self.work > _MAX_WORK:
             raise _too_many_terms()
+
+    def _written(self, result: RationalFunction) -> RationalFunction:
+        terms = len(result.numerator) + len(result.denominator)
+        self._charge(_OVERESTIMATE * terms, terms, 0, 0)
+        return result
 
 
 def _functions(a: Scalar, b: Scalar) -> tuple[RationalFunction, RationalFunction]:

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from ibpred.errors import InputError
 from ibpred.family.model import Family, Integral
 from ibpred.family.ranges import MAX_INDEX
-from ibpred.formats.definition import sector_of
+from ibpred.formats.definition import COMBINATION, sector_of
 from ibpred.formats.source import (
     MAX_LIST_BYTES,
     Place,
@@ -30,6 +31,7 @@ _ENTRY = re.compile(
     )""",
     re.VERBOSE,
 )
+_USUAL = {f"{space}{index}": index for index in range(-MAX_INDEX, MAX_INDEX + 1) for space in ("", " ")}
 _INDEX = re.compile(r"\s*([-+]?)\s*([0-9]+)\s*")
 
 
@@ -37,16 +39,29 @@ class Integrals:
     """Checks integrals against the families of a project."""
 
     def __init__(
-        self, families: Sequence[Family], default: str | None = None, anywhere: bool = False
+        self,
+        families: Sequence[Family],
+        default: str | None = None,
+        *,
+        anywhere: bool = False,
+        combinations: bool = False,
     ) -> None:
-        """`default` is the family where none is named. `anywhere` admits sectors above the top ones."""
         self.families = {family.name: family for family in families}
-        self.default = default or (families[0].name if len(families) == 1 else None)
-        self.anywhere = anywhere
+        self.default = default or (families[0].name if len(families) == 1 else None)  # where none is named
+        self.anywhere = anywhere  # admits integrals above the top sectors
+        self.combinations = combinations  # admits BASISLC[n]
+
+    def one(self, text: str) -> Integral:
+        match = _ENTRY.fullmatch(text.strip())
+        if match is None or match["indices"] is None or match.start("head"):
+            raise self._unreadable(text)
+        return self.integral(match["head"], match["indices"])
 
     def integral(self, head: str | None, text: str) -> Integral:
         """From the family's name and what stands between the brackets."""
-        family = self._family(head)
+        if head == COMBINATION and self.combinations and re.fullmatch(r"\s*[0-9]{1,9}\s*", text):
+            return Integral(COMBINATION, (int(text),))
+        family = self.family(head)
         shown = f"{family.name}[{text}]"
         indices = _indices(text, shown)
         size = len(family.denominators)
@@ -80,7 +95,7 @@ class Integrals:
                 "the list's braces do not match; is it cut short?"
             )
 
-    def _family(self, head: str | None) -> Family:
+    def family(self, head: str | None) -> Family:
         name = head or self.default
         if name is None:
             raise InputError(
@@ -97,6 +112,8 @@ class Integrals:
 
 
 def _indices(text: str, shown: str) -> tuple[int, ...]:
+    with suppress(KeyError):
+        return tuple([_USUAL[entry] for entry in text.split(",")])
     indices = []
     for entry in text.split(","):
         match = _INDEX.fullmatch(entry)

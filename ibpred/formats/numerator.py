@@ -1,13 +1,12 @@
 """Expressions in a family's own names: numerators, and the coefficients of integrals."""
 
-from collections.abc import Collection
 from dataclasses import replace
 
 from ibpred.algebra.rational import RationalFunction
 from ibpred.errors import InputError
-from ibpred.family.insertion import inserted
+from ibpred.family.insertion import check_polynomial, inserted
 from ibpred.family.model import DIMENSION, Combination, Family, Kinematics
-from ibpred.family.polarisations import polarisation_symbols, without_polarisations
+from ibpred.family.polarisations import without_polarisations
 from ibpred.formats.definition import family_scope
 from ibpred.formats.expression import Scope
 from ibpred.formats.source import Place, clean, quoted
@@ -28,7 +27,7 @@ def parse_numerator(text: str, family: Family, place: Place | None = None) -> Co
         value = _scope(family.loop_momenta, family.kinematics, names_in(text)).scalar(text)
         try:
             if family.kinematics.polarisations:
-                _check_polynomial(value, family)
+                check_polynomial(family, value)
                 value = without_polarisations(family, value)
             return inserted(family, family.top_sectors[0], value)
         except InputError as error:
@@ -37,10 +36,7 @@ def parse_numerator(text: str, family: Family, place: Place | None = None) -> Co
 
 def parse_coefficient(text: str, kinematics: Kinematics) -> RationalFunction:
     """A function of the invariants and the dimension."""
-    scope = _scope(
-        (), replace(kinematics, polarisations=()), names_in(text), polarisation_symbols(kinematics)
-    )
-    return scope.scalar(text)
+    return _scope((), replace(kinematics, polarisations=()), names_in(text)).scalar(text)
 
 
 def means_dimension(name: str, kinematics: Kinematics) -> bool:
@@ -49,18 +45,10 @@ def means_dimension(name: str, kinematics: Kinematics) -> bool:
     return name == EPSILON and name not in own
 
 
-def _scope(
-    loop_momenta: tuple[str, ...], kinematics: Kinematics, names: list[str], extra: Collection[str] = ()
-) -> Scope:
-    known = [*kinematics.derived, *polarisation_symbols(kinematics), *extra]
-    scope = family_scope(loop_momenta, kinematics, [DIMENSION, *(x for x in names if x in known)], True)
+def _scope(loop_momenta: tuple[str, ...], kinematics: Kinematics, names: list[str]) -> Scope:
+    derived = [name for name in names if name in kinematics.derived]
+    scope = family_scope(loop_momenta, kinematics, [DIMENSION, *derived], polarised=True)
     if not means_dimension(EPSILON, kinematics):
         return scope
     epsilon = (4 - RationalFunction.symbol(DIMENSION, scope.symbols)) / 2
     return replace(scope, derived={**scope.derived, EPSILON: epsilon})
-
-
-def _check_polynomial(value: RationalFunction, family: Family) -> None:
-    below = RationalFunction(value.denominator).free_symbols()
-    if any("." in name and name.split(".")[0] in family.loop_momenta for name in below):
-        raise InputError("a numerator must be a polynomial in the loop momenta; put other factors in indices")

@@ -10,7 +10,8 @@ from flint import fmpz
 from ibpred.errors import InputError
 from ibpred.family.model import DIMENSION, Family
 from ibpred.family.points import resolve_point
-from ibpred.family.polarisations import polarisation_symbols
+from ibpred.family.polarisations import named_products, polarisation_symbols
+from ibpred.family.products import product_symbol
 from ibpred.formats.expression import Scope
 from ibpred.formats.numerator import EPSILON, means_dimension
 from ibpred.formats.source import (
@@ -84,7 +85,8 @@ class _Points:
         self.prime = prime
         products = polarisation_symbols(kinematics)
         self.symbols = [*kinematics.symbols, DIMENSION, *kinematics.derived, *products, *extra]
-        self.dotted = {f"{a}.{b}": name for name, pair in products.items() for a, b in (pair, pair[::-1])}
+        pairs = named_products(kinematics)
+        self.dotted = {product_symbol(*order): a + b for a, b in pairs for order in ((a, b), (b, a))}
         self.vectors = (*kinematics.momenta, *kinematics.polarisations)
 
     def point(self, text: str) -> dict[str, Fraction]:
