@@ -3,15 +3,42 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from fractions import Fraction
+from math import prod
+from typing import NamedTuple
 
 from flint import fmpz_mpoly, fmpz_mpoly_ctx
 
+from ibpred.kernel import Terms
+
 Exact = int | Fraction
+Factors = tuple[tuple[fmpz_mpoly, int], ...]
 
 
 def ring(symbols: Sequence[str]) -> fmpz_mpoly_ctx:
     return fmpz_mpoly_ctx.get(tuple(symbols), "deglex")
+
+
+def factor_order(factor: fmpz_mpoly) -> tuple[int, int, str]:
+    """The key that puts a denominator's factors in their canonical order."""
+    return int(factor.total_degree()), len(factor), str(factor)
+
+
+def irreducible_factors(polynomial: fmpz_mpoly) -> tuple[int, Factors]:
+    """Its content, with its sign, and its primitive factors with positive leading coefficients."""
+    content, found = polynomial.factor()
+    return int(content), tuple(
+        sorted(((f, int(k)) for f, k in found), key=lambda each: factor_order(each[0]))
+    )
+
+
+class Factored(NamedTuple):
+    """numerator / (constant * the product of the factors' powers), with a positive constant."""
+
+    numerator: fmpz_mpoly
+    constant: int
+    factors: Factors
 
 
 class RationalFunction:
@@ -20,7 +47,9 @@ class RationalFunction:
     Operands may have different symbols; the result then has those of both.
     """
 
-    __slots__ = ("denominator", "numerator")
+    # Tables hold millions of terms that are only ever printed. So a numerator may stay packed, and a
+    # denominator factored, until someone asks for it as FLINT's polynomial.
+    __slots__ = ("_denominator", "_divisor", "_numerator", "_ring")
 
     def __init__(self, numerator: fmpz_mpoly, denominator: fmpz_mpoly | None = None) -> None:
         if denominator is None:
@@ -32,13 +61,66 @@ class RationalFunction:
             if denominator.leading_coefficient() < 0:
                 common = -common
             numerator, denominator = numerator / common, denominator / common
-        self.numerator: fmpz_mpoly = numerator
-        self.denominator: fmpz_mpoly = denominator
+        self._ring = numerator.context()
+        self._numerator: fmpz_mpoly | Terms = numerator
+        self._denominator: fmpz_mpoly | None = denominator
+        self._divisor: tuple[int, Factors] | None = None
+
+    @classmethod
+    def trusted(
+        cls, context: fmpz_mpoly_ctx, numerator: fmpz_mpoly | Terms, constant: int, factors: Factors
+    ) -> RationalFunction:
+        """From parts that are already as `factored` would give them. Nothing is checked or cancelled."""
+        function = cls.__new__(cls)
+        function._ring, function._numerator = context, numerator
+        function._denominator, function._divisor = None, (constant, factors)
+        return function
+
+    @classmethod
+    def from_factored(cls, parts: Factored) -> RationalFunction:
+        """Trusts that the parts are in lowest terms."""
+        return cls.trusted(parts.numerator.context(), *parts)
+
+    @property
+    def numerator(self) -> fmpz_mpoly:
+        if isinstance(self._numerator, Terms):
+            self._numerator = self._ring.from_dict(self._numerator.to_dict())
+        return self._numerator
+
+    @property
+    def denominator(self) -> fmpz_mpoly:
+        if self._denominator is None:
+            constant, factors = self.divisor()
+            self._denominator = prod((f**k for f, k in factors), start=self._ring.constant(constant))
+        return self._denominator
+
+    def divisor(self) -> tuple[int, Factors]:
+        """The denominator as a constant and powers of irreducible factors."""
+        if self._divisor is None:
+            self._divisor = irreducible_factors(self.denominator)
+        return self._divisor
+
+    def factored(self) -> Factored:
+        return Factored(self.numerator, *self.divisor())
+
+    def numerator_terms(self) -> int:
+        return len(self._numerator)
+
+    def numerator_text(self) -> str:
+        """As FLINT prints it, without spaces; far quicker than that for a reconstructed function."""
+        if isinstance(self._numerator, Terms):
+            return self._numerator.text(self.symbols)
+        return str(self._numerator).replace(" ", "")
+
+    def numerator_value(self, prime: int, point: Sequence[int]) -> int:
+        if isinstance(self._numerator, Terms):
+            return self._numerator.value(prime, point)
+        return int(self._numerator(*point) % prime)
 
     @classmethod
     def constant(cls, value: Exact, symbols: Sequence[str] = ()) -> RationalFunction:
         context = ring(symbols)
-        return cls(context.constant(value.numerator), context.constant(value.denominator))
+        return cls.trusted(context, context.constant(value.numerator), value.denominator, ())
 
     @classmethod
     def symbol(cls, name: str, symbols: Sequence[str] = ()) -> RationalFunction:
@@ -48,7 +130,7 @@ class RationalFunction:
     @property
     def symbols(self) -> tuple[str, ...]:
         """The symbols of its ring, whether or not they occur."""
-        return tuple(self.numerator.context().names())
+        return tuple(self._ring.names())
 
     def free_symbols(self) -> tuple[str, ...]:
         degrees = zip(self.symbols, self.numerator.degrees(), self.denominator.degrees(), strict=True)
@@ -57,7 +139,7 @@ class RationalFunction:
     def over(self, symbols: Sequence[str]) -> RationalFunction:
         """The same function in the ring of `symbols`, which must include its free symbols."""
         context = ring(symbols)
-        if context is self.numerator.context():
+        if context is self._ring:
             return self
         if missing := set(self.free_symbols()) - set(symbols):
             raise ValueError(f"the ring lacks {sorted(missing)}")
@@ -79,24 +161,23 @@ class RationalFunction:
 
     def substitute(self, values: Mapping[str, RationalFunction | Exact]) -> RationalFunction:
         """Replace symbols, all at once. Raises ZeroDivisionError at a pole."""
-        images = [values.get(name, RationalFunction.symbol(name, self.symbols)) for name in self.symbols]
-
-        def image(polynomial: fmpz_mpoly) -> RationalFunction:
-            total = RationalFunction.constant(0, self.symbols)
-            for exponents, coefficient in polynomial.terms():
-                term = RationalFunction.constant(int(coefficient), self.symbols)
-                for value, exponent in zip(images, exponents, strict=True):
-                    if exponent:
-                        term *= value ** int(exponent)
-                total += term
-            return total
-
-        return image(self.numerator) / image(self.denominator)
+        given = {name: values[name] for name in self.free_symbols() if name in values}
+        if not given:
+            return self
+        added = (name for x in given.values() if isinstance(x, RationalFunction) for name in x.symbols)
+        symbols = tuple(dict.fromkeys((*self.symbols, *added)))
+        zero = RationalFunction.constant(0, symbols)
+        images = {name: zero._aligned(x)[1] for name, x in given.items()}
+        degrees = map(max, self.numerator.degrees(), self.denominator.degrees())
+        highest = dict(zip(self.symbols, degrees, strict=True))
+        return RationalFunction(
+            _cleared_image(self.numerator, images, highest), _cleared_image(self.denominator, images, highest)
+        )
 
     def _aligned(self, other: RationalFunction | Exact) -> tuple[RationalFunction, RationalFunction]:
         if not isinstance(other, RationalFunction):
             return self, RationalFunction.constant(other, self.symbols)
-        if other.numerator.context() is self.numerator.context():
+        if other._ring is self._ring:
             return self, other
         symbols = tuple(dict.fromkeys(self.symbols + other.symbols))
         return self.over(symbols), other.over(symbols)
@@ -117,7 +198,9 @@ class RationalFunction:
     __rmul__ = __mul__
 
     def __neg__(self) -> RationalFunction:
-        return RationalFunction(-self.numerator, self.denominator)
+        negated = copy(self)
+        negated._numerator = -self._numerator
+        return negated
 
     def __sub__(self, other: RationalFunction | Exact) -> RationalFunction:
         return self + -other
@@ -137,7 +220,7 @@ class RationalFunction:
         return RationalFunction(above, below) if exponent >= 0 else RationalFunction(below, above)
 
     def __bool__(self) -> bool:
-        return not self.numerator.is_zero()
+        return len(self._numerator) > 0
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, RationalFunction | int | Fraction):
@@ -152,3 +235,17 @@ class RationalFunction:
         return (
             str(self.numerator) if self.denominator.is_one() else f"({self.numerator})/({self.denominator})"
         )
+
+
+def _cleared_image(
+    polynomial: fmpz_mpoly, images: Mapping[str, RationalFunction], highest: Mapping[str, int]
+) -> fmpz_mpoly:
+    """With symbols replaced by their images, times the `highest` power of each image's denominator."""
+    names, target = polynomial.context().names(), next(iter(images.values()))._ring
+    above = [images[x].numerator if x in images else target.gen(j) for j, x in enumerate(names)]
+    divided = [j for j, x in enumerate(names) if x in images and not images[x].denominator.is_one()]
+    if divided:
+        # x^k becomes x^k y^(highest - k), where y stands for the denominator of x's image.
+        terms = {(*e, *(highest[names[j]] - e[j] for j in divided)): c for e, c in polynomial.terms()}
+        polynomial = fmpz_mpoly_ctx.get(("x", len(names) + len(divided)), "deglex").from_dict(terms)
+    return polynomial.compose(*above, *(images[names[j]].denominator for j in divided), ctx=target)

@@ -1,0 +1,8 @@
+"""From Numbers on a tape to exact rational functions, or to values at given points."""
+
+from ibpred.algebra.reconstruction.blackbox import Pole
+from ibpred.algebra.reconstruction.routes import reconstruct
+from ibpred.algebra.reconstruction.settings import Settings
+from ibpred.algebra.reconstruction.values import evaluate, evaluations
+
+__all__ = ["Pole", "Settings", "evaluate", "evaluations", "reconstruct"]

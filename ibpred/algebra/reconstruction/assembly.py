@@ -1,0 +1,49 @@
+"""Puts interpolated numerators back together with their factors and their scale."""
+
+from operator import mul
+
+from ibpred.algebra.rational import Factors as Powers
+from ibpred.algebra.rational import RationalFunction
+from ibpred.algebra.reconstruction.factors import Factors
+from ibpred.algebra.reconstruction.survey import Survey
+from ibpred.kernel import Terms
+
+Packed = list[tuple[list[int], int]]  # a polynomial as the kernel multiplies by it
+
+
+class Assembly:
+    def __init__(self, survey: Survey, factors: Factors) -> None:
+        self.ring, self.scaling, self.factors = survey.ring, survey.scaling, factors
+        self._packed = [[([int(k) for k in e], int(c)) for e, c in f.terms()] for f in factors.polynomials]
+        self._parts: dict[tuple[int, int], tuple[list[Packed], Powers]] = {}
+        if self.scaling:
+            degrees = [sum(map(mul, terms[0][0], self.scaling.weights)) for terms in self._packed]
+            self._degrees = [sum([degrees[k] * power for k, power in each]) for each in factors.patterns]
+            self._scale = factors.polynomials.index(self.ring.gen(self.scaling.scale))
+
+    def __call__(self, function: int, numerator: Terms, constant: int) -> RationalFunction:
+        pattern, power = self.factors.pattern_of[function], 0
+        if self.scaling and len(numerator):
+            scale, weights, degrees = self.scaling
+            excess = numerator.homogenise(scale, weights) - self._degrees[pattern] - degrees[function]
+            power = excess // weights[scale]
+        if (parts := self._parts.get((pattern, power))) is None:
+            parts = self._parts[pattern, power] = self._split(pattern, power)
+        numerator.multiply(parts[0])
+        return RationalFunction.trusted(self.ring, numerator, constant, parts[1])
+
+    def _split(self, pattern: int, scale_power: int) -> tuple[list[Packed], Powers]:
+        """What multiplies the numerator, and what divides it."""
+        powers = self.factors.patterns[pattern]
+        if scale_power:
+            powers = tuple(sorted([*powers, (self._scale, scale_power)]))
+        above: list[Packed] = []
+        monomial = [0] * self.ring.nvars()
+        for k, power in powers:
+            if power < 0 and len(self._packed[k]) == 1:
+                monomial[self._packed[k][0][0].index(1)] = -power
+            elif power < 0:
+                above += [self._packed[k]] * -power
+        if any(monomial):
+            above.insert(0, [(monomial, 1)])
+        return above, tuple([(self.factors.polynomials[k], power) for k, power in powers if power > 0])

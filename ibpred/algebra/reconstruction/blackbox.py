@@ -1,0 +1,149 @@
+"""Numbers as functions that can be evaluated anywhere, also where their tape divides by zero."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
+from random import Random
+from typing import NamedTuple
+
+from ibpred.algebra.generic import GenericPoint
+from ibpred.algebra.rational import Exact
+from ibpred.errors import ComputationError, InputError
+from ibpred.kernel import Fit, Number
+
+BATCH = 16  # points that the kernel evaluates at once
+PRIME_BITS = 50  # the most that its vector instructions take
+
+Outcome = tuple[bytes, list[int]]  # as from Program.run
+
+
+class Pole(InputError):
+    """One of the functions asked for has no value at the given point."""
+
+    def __init__(self, position: int, point: int = 0) -> None:
+        super().__init__("the point is a pole")
+        self.position = position
+        self.point = point  # among those evaluated together
+
+
+class Line(NamedTuple):
+    base: Sequence[int]
+    direction: Sequence[int]
+
+
+def words(data: bytes | Iterable[int]) -> array[int]:
+    return array("Q", data)
+
+
+def residue(value: Exact, prime: int) -> int:
+    if value.denominator % prime == 0:
+        raise InputError(f"{value} has no value modulo {prime}: take another prime")
+    return value.numerator * pow(value.denominator, -1, prime) % prime
+
+
+def fit_lines(
+    run: Callable[[array[int]], Outcome],
+    outputs: int,
+    prime: int,
+    lines: Sequence[Line],
+    rng: Random,
+    *,
+    expected: int = BATCH,
+    excess: int = 0,
+    jobs: int = 1,
+) -> Fit:
+    """Each output on each line, line after line, as a function of the step from the base.
+
+    `expected` points a line are tried first. Raises ZeroDivisionError if `run` fails all along a line.
+    """
+    fit = Fit(prime, len(lines) * outputs, excess, jobs)
+    used: set[int] = set()
+    count = expected
+    while not fit.finished:
+        steps = sorted({rng.randrange(prime) for _ in range(count)} - used)
+        used.update(steps)
+        pairs = [pair for line in lines for pair in zip(*line, strict=True)]
+        values, failed = run(words([(a + t * b) % prime for t in steps for a, b in pairs]))
+        wanted = set(range(len(steps))) - {point // len(lines) for point in failed}
+        if not wanted:
+            raise ZeroDivisionError("the line lies in a zero of a pivot")
+        fit.add(steps, values, sorted(wanted))
+        count = 2 * BATCH * (1 + len(used) // (8 * BATCH))
+    return fit
+
+
+class BlackBox:
+    """Functions of `symbols`, with the tape's other inputs fixed by `at`. Points list the symbols' values."""
+
+    def __init__(
+        self, point: GenericPoint, numbers: Sequence[Number], symbols: Sequence[str], at: Mapping[str, Exact]
+    ) -> None:
+        self.program = point.tape.compile(numbers)
+        self.outputs = len(numbers)
+        self.inputs = tuple(point.inputs)
+        self.symbols = tuple(symbols)
+        self.at = at
+
+    def restrict(self, outputs: Sequence[int]) -> BlackBox:
+        part = copy(self)
+        part.program, part.outputs = self.program.restrict(outputs), len(outputs)
+        return part
+
+    def arguments(self, prime: int, points: array[int]) -> array[int]:
+        """The same points as the program wants them."""
+        count = len(points) // len(self.symbols)
+        arguments = words(bytes(8 * count * len(self.inputs)))
+        for j, name in enumerate(self.inputs):
+            if name in self.at:
+                column = words([residue(self.at[name], prime)]) * count
+            else:
+                column = points[self.symbols.index(name) :: len(self.symbols)]
+            arguments[j :: len(self.inputs)] = column
+        return arguments
+
+    def sample(self, prime: int, points: array[int]) -> bytes:
+        """Values point by point, computed on this thread."""
+        if not self.inputs:
+            values, failed = self.program.run(prime, words([]))
+            if failed:
+                raise InputError(f"a constant of the problem is divisible by {prime}: take another prime")
+            return values * (len(points) // len(self.symbols))
+        arguments = self.arguments(prime, points)
+        return self.mended(prime, arguments, self.program.run(prime, arguments))
+
+    def mended(self, prime: int, arguments: array[int], outcome: Outcome) -> bytes:
+        """A zero pivot need not be a pole of the outputs: where there was one, take their limits."""
+        if not outcome[1]:
+            return outcome[0]
+        values, size = words(outcome[0]), len(self.inputs)
+        for point in outcome[1]:
+            limits = self._limits(prime, arguments[point * size : (point + 1) * size])
+            if None in limits:
+                raise Pole(limits.index(None), point)
+            values[point * self.outputs : (point + 1) * self.outputs] = words(x or 0 for x in limits)
+        return values.tobytes()
+
+    def _limits(self, prime: int, base: Sequence[int]) -> list[int | None]:
+        """None for a pole, and for a limit that depends on the direction, as that of s/t at the origin."""
+        rng = Random(prime + sum(base))
+        # Degrees are lower in the fixed inputs alone, and moving those is nearly always enough.
+        for moving in (set(self.at), set(self.inputs)):
+            if not (count := min(2, len(moving.intersection(self.inputs)))):
+                continue
+            lines = [
+                Line(base, [rng.randrange(1, prime) * (x in moving) for x in self.inputs])
+                for _ in range(count)
+            ]
+            try:
+                fit = fit_lines(
+                    lambda points: self.program.run(prime, points), self.outputs, prime, lines, rng
+                )
+            except ZeroDivisionError:
+                continue
+            limits = fit.values(0)
+            return [a if a == b else None for a, b in zip(limits, limits[-self.outputs :], strict=False)]
+        raise ComputationError(
+            f"the computation divides by zero everywhere modulo {prime}: take another prime"
+        )

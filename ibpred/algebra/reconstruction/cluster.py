@@ -1,0 +1,107 @@
+"""Probes on the workers of a Dask cluster."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Callable
+from functools import partial
+from hashlib import sha256
+from typing import Any
+from warnings import catch_warnings, filterwarnings
+
+from ibpred import progress
+from ibpred.algebra.reconstruction.blackbox import Outcome, words
+from ibpred.errors import ComputationError, InputError
+from ibpred.kernel import Program
+
+_CONNECT_SECONDS = 10
+_REMEMBERED = 4  # programs that a worker keeps ready
+
+_programs: dict[str, Program] = {}
+
+
+def _run(name: str, code: bytes, prime: int, arguments: bytes) -> Outcome:
+    """On a worker."""
+    if (program := _programs.get(name)) is None:
+        for oldest in list(_programs)[: 1 - _REMEMBERED]:
+            _programs.pop(oldest, None)
+        program = _programs[name] = Program.from_bytes(code)
+    return program.run(prime, words(arguments))
+
+
+class Cluster:
+    """Dask gives the pieces of a worker that dies to the others. What it gives up on is done here."""
+
+    shortest = 0.02
+    longest = 2.0
+
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError(
+                "--scheduler needs Dask: install ibpred with its extra, as ibpred[cluster]"
+            ) from None
+        if not address.strip():  # Dask would start a cluster of its own
+            raise InputError(
+                "--scheduler: give the address that `dask scheduler` prints, such as tcp://host:8786"
+            )
+        try:
+            self._client: Any = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            raise InputError(
+                f"--scheduler {address}: cannot connect ({error}); give the address that `dask scheduler` prints"
+            ) from None
+        self._address = address
+        self._lost = distributed.KilledWorker, OSError, distributed.client.FutureCancelledError
+        self._sent: tuple[Program, str, Any] | None = None
+        self._threads = 0
+        self._submitted = 0
+
+    @property
+    def count(self) -> int:
+        return max(1, self._threads)
+
+    def submit(self, program: Program, prime: int, arguments: array[int]) -> Callable[[], Outcome]:
+        try:
+            name, code = self._prepare(program)
+            future = self._client.submit(_run, name, code, prime, arguments.tobytes(), pure=False)
+        except Exception as error:  # Dask has no narrower class for a scheduler that has gone
+            raise self._failure(error) from None
+        return partial(self._result, future, partial(program.run, prime, arguments))
+
+    def close(self) -> None:
+        self._client.close()
+
+    def _prepare(self, program: Program) -> tuple[str, Any]:
+        if self._submitted % (8 * self.count) == 0:  # workers come and go
+            self._threads = sum(self._client.nthreads().values())
+            if not self._threads and not self._submitted:
+                progress.note(f"waiting for a worker to join {self._address}")
+        self._submitted += 1
+        if self._sent is None or self._sent[0] is not program:
+            code = program.to_bytes()
+            # As a task rather than as scattered data, the program outlives the workers that hold it.
+            with catch_warnings():
+                filterwarnings("ignore", "Sending large graph")
+                self._sent = program, sha256(code).hexdigest(), self._client.submit(bytes, code, pure=False)
+        return self._sent[1:]
+
+    def _result(self, future: Any, here: Callable[[], Outcome]) -> Outcome:
+        try:
+            values, failed = future.result()
+        except self._lost as error:
+            if self._client.status != "running":
+                raise self._failure(error) from None
+            return here()
+        except Exception as error:
+            raise self._failure(error) from None
+        finally:
+            future.release()
+        return bytes(values), list(failed)
+
+    def _failure(self, error: Exception) -> ComputationError:
+        return ComputationError(
+            f"the cluster at {self._address} failed ({type(error).__name__}: {error}). Its scheduler must stay up, "
+            "and its workers need this release of ibpred; with --work-dir, the same command resumes"
+        )

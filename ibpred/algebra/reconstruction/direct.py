@@ -1,0 +1,177 @@
+"""Replays a program over FLINT's polynomials: it beats probing when there are many variables of low degree."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from math import lcm, prod
+from time import thread_time
+from typing import NamedTuple
+
+from flint import fmpz_mpoly
+
+from ibpred import progress
+from ibpred.algebra.rational import Exact, RationalFunction, factor_order, irreducible_factors, ring
+from ibpred.algebra.reconstruction.blackbox import BlackBox
+
+STEP_SECONDS = 8e-6  # the least that one multiplication takes here
+_TERM_SECONDS = 2e-8  # and that one product of two terms adds
+_CACHED_TERMS = 1 << 22
+
+
+class _Value(NamedTuple):
+    """polynomial / constant, times powers of known factors. No factor with a negative power divides it."""
+
+    polynomial: fmpz_mpoly
+    constant: int
+    powers: dict[int, int]
+
+
+class _OutOfTimeError(Exception):
+    pass
+
+
+def replay(box: BlackBox, seconds: float) -> list[RationalFunction] | None:
+    """None if that takes longer than `seconds`, or if `box.at` makes a pivot vanish."""
+    try:
+        return _Replay(box, seconds).results()
+    except (_OutOfTimeError, ZeroDivisionError):
+        return None
+
+
+class _Replay:
+    def __init__(self, box: BlackBox, seconds: float) -> None:
+        self.box, self.ring = box, ring(box.symbols)
+        self.deadline = thread_time() + seconds
+        self.one = self.ring.constant(1)
+        self.factors: list[fmpz_mpoly] = []
+        self._numbers: dict[str, int] = {}
+        self._products: dict[tuple[tuple[int, int], ...], fmpz_mpoly] = {}
+        self._cached_terms = 0
+
+    def results(self) -> list[RationalFunction]:
+        nodes, outputs = self.box.program.listing()
+        last_use = {
+            ref >> 1: i for i, (kind, refs) in enumerate(nodes) if kind in ("dot", "inverse") for ref in refs
+        }
+        last_use.update((ref >> 1, len(nodes)) for ref in outputs)
+        values: dict[int, _Value] = {}
+        with progress.stage("Solving over polynomials", len(nodes)) as advance:
+            for node, (kind, operands) in enumerate(nodes):
+                if kind in ("dot", "inverse"):
+                    values[node] = (
+                        self._dot(operands, values) if kind == "dot" else self._inverse(operands[0], values)
+                    )
+                    for ref in operands:
+                        if last_use[ref >> 1] == node:
+                            values.pop(ref >> 1, None)
+                else:
+                    values[node] = (
+                        self._input(operands[0]) if kind == "input" else self._constant(operands[0])
+                    )
+                self._check_time()
+                if node % 256 == 255:
+                    advance(256)
+        order = sorted(range(len(self.factors)), key=lambda k: factor_order(self.factors[k]))
+        ranks = {k: rank for rank, k in enumerate(order)}
+        return [self._function(values[ref >> 1], ref & 1, ranks) for ref in outputs]
+
+    def _check_time(self, products: int = 0) -> None:
+        if thread_time() + products * _TERM_SECONDS > self.deadline:
+            raise _OutOfTimeError
+
+    def _constant(self, value: Exact) -> _Value:
+        return _Value(self.ring.constant(value.numerator), value.denominator, {})
+
+    def _input(self, number: int) -> _Value:
+        name = self.box.inputs[number]
+        if name in self.box.at:
+            return self._constant(self.box.at[name])
+        return _Value(self.one, 1, {self._number(self.ring.gen(self.box.symbols.index(name))): 1})
+
+    def _number(self, factor: fmpz_mpoly) -> int:
+        number = self._numbers.setdefault(str(factor), len(self.factors))
+        if number == len(self.factors):
+            self.factors.append(factor)
+        return number
+
+    def _inverse(self, ref: int, values: dict[int, _Value]) -> _Value:
+        polynomial, constant, above = values[ref >> 1]
+        if polynomial.is_zero():
+            raise ZeroDivisionError
+        self._check_time(len(polynomial) ** 2)
+        content, found = irreducible_factors(-polynomial if ref & 1 else polynomial)
+        powers = {k: -power for k, power in above.items()}
+        for factor, power in found:
+            number = self._number(factor)
+            powers[number] = powers.get(number, 0) - power
+        scale = Fraction(constant, content)
+        return _Value(self.ring.constant(scale.numerator), scale.denominator, powers)
+
+    def _dot(self, refs: Sequence[int], values: dict[int, _Value]) -> _Value:
+        terms = []
+        for left, right in zip(refs[::2], refs[1::2], strict=True):
+            (a, a_constant, a_powers), (b, b_constant, b_powers) = values[left >> 1], values[right >> 1]
+            if (products := len(a) * len(b)) > 100_000:
+                self._check_time(products)
+            if products:
+                powers = dict(a_powers)
+                for k, power in b_powers.items():
+                    powers[k] = powers.get(k, 0) + power
+                terms.append(
+                    (
+                        a * b,
+                        -a_constant * b_constant if (left ^ right) & 1 else a_constant * b_constant,
+                        powers,
+                    )
+                )
+        if not terms:
+            return self._constant(0)
+        constant = lcm(*(each for _, each, _ in terms))
+        used = {k for _, _, powers in terms for k in powers}
+        common = {k: min([powers.get(k, 0) for _, _, powers in terms]) for k in used}
+        groups: dict[tuple[tuple[int, int], ...], fmpz_mpoly] = {}
+        for polynomial, divisor, powers in terms:
+            missing = tuple(
+                [(k, extra) for k, lowest in common.items() if (extra := powers.get(k, 0) - lowest)]
+            )
+            if divisor != constant:
+                polynomial *= constant // divisor
+            groups[missing] = groups[missing] + polynomial if missing in groups else polynomial
+        total, *others = (
+            part * self._product(missing) if missing else part for missing, part in groups.items()
+        )
+        return self._cancelled(sum(others, total), constant, common)
+
+    def _product(self, powers: tuple[tuple[int, int], ...]) -> fmpz_mpoly:
+        if (product := self._products.get(powers)) is None:
+            if self._cached_terms > _CACHED_TERMS:
+                self._products.clear()
+                self._cached_terms = 0
+            self._check_time(prod(len(self.factors[k]) * power for k, power in powers[-2:]))
+            product = self.factors[powers[-1][0]] ** powers[-1][1]
+            product = self._products[powers] = (
+                product * self._product(powers[:-1]) if powers[:-1] else product
+            )
+            self._cached_terms += len(product)
+        return product
+
+    def _cancelled(self, polynomial: fmpz_mpoly, constant: int, powers: dict[int, int]) -> _Value:
+        if polynomial.is_zero():
+            return self._constant(0)
+        for k, power in powers.items():
+            while power < 0 and len(polynomial) >= min(2, len(self.factors[k])):
+                quotient, remainder = divmod(polynomial, self.factors[k])
+                if not remainder.is_zero():
+                    break
+                polynomial, power = quotient, power + 1
+                powers[k] = power
+        if constant > 1 and (common := int(polynomial.content().gcd(constant))) > 1:
+            polynomial, constant = polynomial / common, constant // common
+        return _Value(polynomial, constant, {k: power for k, power in powers.items() if power})
+
+    def _function(self, value: _Value, negated: int, ranks: dict[int, int]) -> RationalFunction:
+        powers = sorted(value.powers.items(), key=lambda each: ranks[each[0]])
+        numerator = -value.polynomial if negated else value.polynomial
+        if above := tuple((k, power) for k, power in powers if power > 0):
+            numerator *= self._product(above)
+        below = tuple((self.factors[k], -power) for k, power in powers if power < 0)
+        return RationalFunction.trusted(self.ring, numerator, value.constant, below)

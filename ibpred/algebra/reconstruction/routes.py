@@ -1,0 +1,132 @@
+"""Chooses how Numbers become rational functions, and confirms the outcome."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from math import prod
+from random import Random
+
+from ibpred import progress
+from ibpred.algebra.generic import GenericPoint
+from ibpred.algebra.primes import random_prime
+from ibpred.algebra.rational import Exact, RationalFunction
+from ibpred.algebra.reconstruction import direct
+from ibpred.algebra.reconstruction.assembly import Assembly
+from ibpred.algebra.reconstruction.blackbox import PRIME_BITS, BlackBox, Pole, words
+from ibpred.algebra.reconstruction.dense import Dense, Shapes
+from ibpred.algebra.reconstruction.factors import Factors
+from ibpred.algebra.reconstruction.probes import Prober
+from ibpred.algebra.reconstruction.scaling import find_scaling
+from ibpred.algebra.reconstruction.settings import DEFAULT, Settings
+from ibpred.algebra.reconstruction.survey import Survey, UnluckyError
+from ibpred.errors import ComputationError
+from ibpred.kernel import Number
+
+_ATTEMPTS = 3
+_DIRECT_SHARE = 0.1  # of the time that probing would take: direct arithmetic may try for that long
+_PLACEHOLDER = "(none)"  # the one symbol of a problem that has none
+
+
+def reconstruct(
+    point: GenericPoint,
+    numbers: Sequence[Number],
+    *,
+    at: Mapping[str, Exact] | None = None,
+    dimensions: Mapping[str, int | None] | None = None,
+    symbols: Sequence[str] | None = None,
+    settings: Settings = DEFAULT,
+) -> list[RationalFunction]:
+    """The exact functions, with the symbols of `at` fixed, confirmed at a fresh point modulo a fresh prime.
+
+    Their ring has `symbols`, then the point's other free inputs in alphabetical order. Equal numbers give
+    the same object. `dimensions` of symbols only save time. Raises Pole if a function has no value at `at`.
+    """
+    at = at or {}
+    names = tuple(dict.fromkeys([*(symbols or ()), *sorted(set(point.inputs) - set(at))]))
+    distinct: list[Number] = []
+    references: dict[Number, int] = {}  # twice a place in `distinct`, plus 1 for its negative
+    for number in numbers:
+        if number not in references:
+            references[-number] = 2 * len(distinct) + 1
+            references[number] = 2 * len(distinct)
+            distinct.append(number)
+    if not distinct:
+        return []
+    box = BlackBox(point, distinct, names or (_PLACEHOLDER,), at)
+    try:
+        functions = _confirmed(point, distinct, box, dimensions or {}, settings)
+    except Pole as pole:
+        raise Pole(numbers.index(distinct[pole.position])) from None
+    if not names:
+        functions = [function.over(()) for function in functions]
+    wanted = [references[number] for number in numbers]
+    signed = {ref: -functions[ref >> 1] if ref & 1 else functions[ref >> 1] for ref in set(wanted)}
+    return [signed[ref] for ref in wanted]
+
+
+def _confirmed(
+    point: GenericPoint,
+    numbers: list[Number],
+    box: BlackBox,
+    dimensions: Mapping[str, int | None],
+    settings: Settings,
+) -> list[RationalFunction]:
+    prime = random_prime(point.rng, PRIME_BITS)
+    fresh = [point.rng.randrange(prime) for _ in box.symbols]
+    expected = words(box.sample(prime, words(fresh)))  # first, so that a pole is reported at once
+    with Prober(settings, box) as prober:
+        for attempt in range(_ATTEMPTS):
+            # The user's seed has no say in the probes, so that checkpoints serve any seed.
+            rng = Random(attempt)
+            try:
+                with progress.stage("Finding degrees"):
+                    survey = Survey(prober, box, find_scaling(prober, box, dimensions, rng), rng)
+                functions = _by_best_route(survey, point, numbers, dimensions)
+            except UnluckyError as error:
+                progress.detail(f"starting again from other points: {error}")
+                continue
+            if all(_agreements(functions, expected, prime, fresh)):
+                terms = sum(function.numerator_terms() for function in functions)
+                progress.detail(
+                    f"{len(functions):,} distinct functions with {terms:,} terms took {prober.probes:,} probes"
+                )
+                return functions
+            progress.detail("starting again from other points: a function failed at the fresh point")
+    raise ComputationError(
+        "the reconstructed functions could not be confirmed at a fresh point; nothing was written"
+    )
+
+
+def _by_best_route(
+    survey: Survey, point: GenericPoint, numbers: list[Number], dimensions: Mapping[str, int | None]
+) -> list[RationalFunction]:
+    probes, seconds = survey.dense_cost()
+    if (
+        seconds * _DIRECT_SHARE > survey.box.program.multiplications * direct.STEP_SECONDS
+        and len(survey.axes) > 2
+    ):
+        if (functions := direct.replay(survey.box, seconds * _DIRECT_SHARE)) is not None:
+            progress.detail(f"solved over polynomials, instead of by up to {probes:,} probes a prime")
+            return functions
+    with progress.stage("Finding denominators"):
+        factors = Factors(survey, point, numbers, effort=4 if seconds < 0.5 else 64)
+        shapes = Shapes(survey, factors, dimensions)
+    progress.detail(
+        f"{len(factors.polynomials)} factors and all degrees took {survey.prober.probes:,} probes"
+    )
+    assemble = Assembly(survey, factors)
+    numerators = Dense(shapes, range(len(numbers))).numerators()
+    return [assemble(i, *numerator) for i, numerator in enumerate(numerators)]
+
+
+def _agreements(
+    functions: Iterable[RationalFunction], expected: Iterable[int], prime: int, point: Sequence[int]
+) -> Iterator[bool]:
+    factors: dict[int, int] = {}  # by id: the functions share them and keep them alive
+    products: dict[int, int] = {}
+    for function, value in zip(functions, expected, strict=True):
+        constant, powers = function.divisor()
+        if (below := products.get(id(powers))) is None:
+            for factor, _ in powers:
+                if id(factor) not in factors:
+                    factors[id(factor)] = int(factor(*point) % prime)
+            below = products[id(powers)] = prod([factors[id(f)] ** k for f, k in powers]) % prime
+        yield below != 0 and function.numerator_value(prime, point) == value * constant * below % prime

@@ -1,0 +1,52 @@
+"""Numbers as functions of one symbol, modulo a prime, with the other symbols at random values."""
+
+from collections.abc import Mapping, Sequence
+from random import Random
+
+from flint import nmod_poly
+
+from ibpred.algebra.generic import GenericPoint
+from ibpred.algebra.primes import random_prime
+from ibpred.algebra.rational import Exact
+from ibpred.algebra.reconstruction.blackbox import PRIME_BITS, BlackBox, Line, fit_lines, residue
+from ibpred.kernel import Fit, Number
+
+
+def orders(
+    point: GenericPoint,
+    numbers: Sequence[Number],
+    symbol: str,
+    centre: Exact,
+    at: Mapping[str, Exact] | None = None,
+) -> list[int | None]:
+    """The order of each one's zero at symbol = centre: negative for a pole, and None for the function 0.
+
+    Other symbols are first fixed by `at`. Raises Pole if a number is infinite there.
+    """
+    rng = Random(point.primes[0])
+    prime = random_prime(rng, PRIME_BITS)
+    others = {name: rng.randrange(prime) for name in point.inputs}
+    fit = _fit(point, numbers, symbol, others | dict(at or {}), prime)
+    degrees, _ = fit.degrees()
+    powers = fit.divide([residue(-centre, prime), 1], True)
+    return [None if degree < 0 else -power for degree, power in zip(degrees, powers, strict=True)]
+
+
+def slices(
+    point: GenericPoint, numbers: Sequence[Number], symbol: str, at: Mapping[str, Exact] | None = None
+) -> list[tuple[nmod_poly, nmod_poly]]:
+    """Numerators and monic denominators modulo the point's first prime. Other inputs are at `at`, or as they are."""
+    prime = point.primes[0]
+    others = {name: point.symbol(name).value for name in point.inputs}
+    fit = _fit(point, numbers, symbol, others | dict(at or {}), prime)
+    fractions = map(fit.fraction, range(len(numbers)))
+    return [(nmod_poly(above, prime), nmod_poly(below, prime)) for above, below in fractions]
+
+
+def _fit(
+    point: GenericPoint, numbers: Sequence[Number], symbol: str, at: Mapping[str, Exact], prime: int
+) -> Fit:
+    box = BlackBox(point, numbers, [symbol], {name: value for name, value in at.items() if name != symbol})
+    return fit_lines(
+        lambda points: (box.sample(prime, points), []), len(numbers), prime, [Line([0], [1])], Random(prime)
+    )

@@ -1,0 +1,217 @@
+// Newton interpolation on downward-closed parts of a tensor grid: as many points as unknown terms, and no system to solve.
+#include <atomic>
+#include <unordered_map>
+
+#include "interpolation_newton.hpp"
+
+namespace ibpred {
+
+u64 count_monomials(int variables, const Words &masks, const Bounds &bounds, u64 enough) {
+    u64 count = 0;
+    auto visit = [&](int highest) { return (count += highest + 1) < enough; };
+    Walk(variables, masks, bounds).run(visit);
+    return count;
+}
+
+Grid::Grid(int variables, Words masks, const std::vector<Bounds> &shapes, const std::vector<u32> &shape_of,
+           std::vector<Powers> patterns, const std::vector<u32> &pattern_of, std::size_t factors, int jobs)
+    : variables_(variables), jobs_(jobs), masks_(std::move(masks)), patterns_(std::move(patterns)), ranges_(factors) {
+    for (const Powers &pattern : patterns_)
+        for (auto [factor, power] : pattern) {
+            auto &[lowest, highest] = ranges_.at(factor);
+            lowest = std::min(lowest, power), highest = std::max(highest, power);
+        }
+    for (const Bounds &bounds : shapes) shapes_.push_back({bounds, count_monomials(variables, masks_, bounds, 1u << 31), {}, {}});
+    for (u32 i = 0; i < shape_of.size(); i++) {
+        if (pattern_of.at(i) >= patterns_.size()) throw std::out_of_range("no such pattern");
+        shapes_.at(shape_of[i]).functions.push_back(i);
+        functions_.push_back({shape_of[i], pattern_of[i], {}, {}});
+    }
+    for (u32 s = 0; s < shapes_.size(); s++) {
+        if (shapes_[s].size >> 31) throw std::overflow_error("too many terms");
+        if (!shapes_[s].functions.empty()) order_.push_back(s);
+    }
+    std::stable_sort(order_.begin(), order_.end(), [&](u32 a, u32 b) { return shapes_[a].size < shapes_[b].size; });
+}
+
+std::vector<Exponent> Grid::monomials(const Shape &shape) const {
+    std::vector<Exponent> rows(shape.size * variables_);
+    Exponent *row = rows.data();
+    Walk walk(variables_, masks_, shape.bounds);
+    auto visit = [&](int highest) {
+        for (int power = 0; power <= highest; power++) {
+            for (int j = 0; j + 1 < variables_; j++) *row++ = walk.exponents[j];
+            *row++ = power;
+        }
+        return true;
+    };
+    walk.run(visit);
+    return rows;
+}
+
+Words Grid::keys(const std::vector<Exponent> &monomials, std::size_t count) const {
+    Words keys(count);
+    for (std::size_t i = 0; i < count; i++)
+        for (int j = 0; j < variables_; j++) {
+            if (monomials[i * variables_ + j] >= nodes_[j].size()) throw std::invalid_argument("too few nodes");
+            keys[i] += monomials[i * variables_ + j] * strides_[j];
+        }
+    return keys;
+}
+
+std::size_t Grid::start(u64 prime, std::vector<Words> nodes) {
+    if (int(nodes.size()) != variables_) throw std::invalid_argument("one list of nodes for each variable");
+    fields_.emplace_back(prime);
+    nodes_ = std::move(nodes);
+    strides_.assign(variables_, 0);
+    // A spare value for each exponent keeps a key's neighbours along one variable from carrying into another.
+    u128 stride = 1;
+    for (int j = variables_; j--;) {
+        strides_[j] = u64(stride);
+        if ((stride *= nodes_[j].size() + 1) >> 63) throw std::overflow_error("too many variables of too high a degree");
+    }
+    keys_.clear();
+    ends_.clear();
+    std::unordered_map<u64, u32> known;
+    in_parallel(order_.size(), 1, [&](std::size_t rank) {
+        Shape &shape = shapes_[order_[rank]];
+        shape.points.reserve(shape.size);
+        for (u64 key : keys(monomials(shape), shape.size)) {
+            auto [entry, added] = known.try_emplace(key, keys_.size());
+            if (added) keys_.push_back(key);
+            shape.points.emplace_back(entry->second, shape.points.size());
+        }
+        ends_.push_back(keys_.size());
+    });
+    in_parallel(order_.size(), jobs_, [&](std::size_t rank) {
+        Shape &shape = shapes_[order_[rank]];
+        std::stable_sort(shape.points.begin(), shape.points.end());
+        for (u32 function : shape.functions) functions_[function].residues.emplace_back(shape.size);
+    });
+    return keys_.size();
+}
+
+std::vector<u32> Grid::unfinished() const {
+    std::vector<u32> functions;
+    for (u32 s : order_) functions.insert(functions.end(), shapes_[s].functions.begin(), shapes_[s].functions.end());
+    return functions;
+}
+
+std::size_t Grid::remaining() const {
+    std::size_t count = 0;
+    for (u32 s : order_) count += shapes_[s].functions.size();
+    return count;
+}
+
+std::size_t Grid::satisfied(std::size_t point) const {
+    std::size_t count = 0;
+    for (std::size_t rank = 0; rank < ends_.size() && ends_[rank] <= point; rank++) count += shapes_[order_[rank]].functions.size();
+    return count;
+}
+
+Words Grid::points(std::size_t begin, std::size_t end) const {
+    Words coordinates;
+    for (std::size_t i = begin; i < end; i++)
+        for (int j = 0; j < variables_; j++) coordinates.push_back(nodes_[j][keys_.at(i) / strides_[j] % (nodes_[j].size() + 1)]);
+    return coordinates;
+}
+
+void Grid::store(std::size_t begin, std::size_t end, std::size_t skipped, const u64 *values, const u64 *factors) {
+    if (skipped > satisfied(begin)) throw std::invalid_argument("a function that needs these points is missing");
+    const Field field = fields_.back();
+    const PowerTable table(field, ranges_, factors, end - begin);
+    std::vector<std::size_t> firsts{0};
+    for (u32 s : order_) firsts.push_back(firsts.back() + shapes_[s].functions.size());
+    const std::size_t columns = firsts.back() - skipped;
+    in_parallel(order_.size(), columns * (end - begin) < 100'000 ? 1 : jobs_, [&](std::size_t rank) {
+        const Shape &shape = shapes_[order_[rank]];
+        auto from = [&](u32 point) { return std::lower_bound(shape.points.begin(), shape.points.end(), std::pair(point, 0u)); };
+        const auto *points = shape.points.data() + (from(begin) - shape.points.begin());
+        Words line(from(end) - from(begin));
+        for (std::size_t k = 0; k < shape.functions.size() && !line.empty(); k++) {
+            Function &function = functions_[shape.functions[k]];
+            const u64 *column = values + (firsts[rank] + k - skipped);
+            for (std::size_t i = 0; i < line.size(); i++) line[i] = column[(points[i].first - begin) * columns];
+            for (auto [factor, power] : patterns_[function.pattern]) {
+                const u64 *row = table.row(factor, power);
+                for (std::size_t i = 0; i < line.size(); i++) line[i] = field.mul(line[i], row[points[i].first - begin]);
+            }
+            for (std::size_t i = 0; i < line.size(); i++) function.residues.back()[points[i].second] = line[i];
+        }
+    });
+}
+
+Words Grid::expected(const Field &field, const Sample &test) const {
+    if (test.values.size() != functions_.size() || test.factors.size() != factors() || int(test.point.size()) != variables_)
+        throw std::invalid_argument("the sample has the wrong size");
+    const PowerTable table(field, ranges_, test.factors.data(), 1);
+    Words values = test.values;
+    for (u32 function : unfinished())
+        for (auto [factor, power] : patterns_[functions_[function].pattern])
+            values[function] = field.mul(values[function], *table.row(factor, power));
+    return values;
+}
+
+bool Grid::interpolate(const Sample &test, bool monic) {
+    const Field field = fields_.back();
+    const Words values = expected(field, test);
+    std::vector<Words> lower, upper, powers;
+    for (int j = 0; j < variables_; j++) {
+        lower.push_back(divided_differences(field, nodes_[j]));
+        upper.push_back(newton_polynomials(field, nodes_[j]));
+        powers.push_back(powers_of(field, test.point[j], nodes_[j].size()));
+    }
+    std::atomic<bool> agreed{true};
+    in_parallel(order_.size(), jobs_, [&](std::size_t rank) {
+        Shape &shape = shapes_[order_[order_.size() - 1 - rank]];
+        decltype(shape.points)().swap(shape.points);
+        const std::vector<Exponent> rows = monomials(shape);
+        const Words sorted = keys(rows, shape.size);
+        Words at_test(shape.size, field.one);
+        std::vector<Fibres> fibres;
+        for (int j = 0; j < variables_; j++) {
+            fibres.emplace_back(sorted, strides_[j]);
+            for (std::size_t i = 0; i < shape.size; i++) at_test[i] = field.mul(at_test[i], powers[j][rows[i * variables_ + j]]);
+        }
+        for (u32 function : shape.functions) {
+            Words &terms = functions_[function].residues.back();
+            for (int j = 0; j < variables_; j++) fibres[j].transform(field, terms, lower[j], nodes_[j].size(), true);
+            for (int j = 0; j < variables_; j++) fibres[j].transform(field, terms, upper[j], nodes_[j].size(), false);
+            if (sum_of_products(field, terms.data(), at_test.data(), shape.size) != values[function]) agreed = false;
+            if (monic) make_monic(field, terms);
+        }
+    });
+    return agreed;
+}
+
+void Grid::finish(u64 prime, const Sample &test) {
+    const Field field(prime);
+    const Words values = expected(field, test);
+    in_parallel(order_.size(), jobs_, [&](std::size_t rank) {
+        Shape &shape = shapes_[order_[order_.size() - 1 - rank]];
+        const std::vector<Exponent> rows = monomials(shape);
+        auto finished = [&](u32 index) {
+            Function &function = functions_[index];
+            Quotient result = lift(fields_, function.residues, rows, variables_);
+            u64 value = values[index];
+            for (const Words &below : result.denominators)
+                value = field.mul(value, field.from(wide::residue(field, below.data(), below.size())));
+            if (result.numerator.value(field, test.point) != value) return false;
+            function.result = std::move(result);
+            std::vector<Words>().swap(function.residues);
+            return true;
+        };
+        shape.functions.erase(std::remove_if(shape.functions.begin(), shape.functions.end(), finished), shape.functions.end());
+    });
+    order_.erase(std::remove_if(order_.begin(), order_.end(), [&](u32 s) { return shapes_[s].functions.empty(); }), order_.end());
+    ends_.clear();
+}
+
+Quotient Grid::take(u32 index) {
+    Function &function = functions_.at(index);
+    if (function.result) return *std::exchange(function.result, std::nullopt);
+    if (function.residues.empty()) throw std::invalid_argument("nothing is known of this function");
+    return lift(fields_, function.residues, monomials(shapes_[function.shape]), variables_);
+}
+
+}  // namespace ibpred

@@ -1,0 +1,156 @@
+"""Reduction tables: exact in the symbols that stay free, or at points modulo a prime."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import islice, tee
+
+from flint import fmpq, fmpz
+
+from ibpred.algebra.rational import Exact, RationalFunction, ring
+from ibpred.algebra.reconstruction import Pole, Settings, evaluate, evaluations, reconstruct
+from ibpred.algebra.reconstruction.settings import DEFAULT
+from ibpred.errors import InputError
+from ibpred.family.model import DIMENSION, Combination, Integral
+from ibpred.reduction.reducer import Reducer
+from ibpred.reduction.rows import Row
+
+Values = Mapping[str, Exact]
+# Changes the rows before they are reconstructed, and says which of them then hold only up to O(eps).
+Truncate = Callable[[list[Row]], tuple[list[Row], Collection[int]]]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Modulo a prime, each coefficient is a constant from 1 to prime - 1."""
+
+    masters: tuple[Integral, ...]  # those that occur, simplest first
+    rules: dict[str, dict[Integral, RationalFunction]]  # in the masters' order, without zero terms
+    prime: int | None = None
+    at: dict[str, Exact] = field(default_factory=dict)
+    truncated: frozenset[str] = frozenset()  # the rules that hold only up to O(eps)
+
+
+def build_table(
+    reducer: Reducer,
+    targets: Mapping[str, Combination],
+    *,
+    at: Values | None = None,
+    prime: int | None = None,
+    settings: Settings = DEFAULT,
+    truncate: Truncate | None = None,
+) -> Table:
+    """Raises InputError if `at` is a pole of a rule, or if the masters are no basis there."""
+    (table,) = tables_at(reducer, targets, [at or {}], prime=prime, settings=settings, truncate=truncate)
+    return table
+
+
+def tables_at(
+    reducer: Reducer,
+    targets: Mapping[str, Combination],
+    points: Iterable[Values],
+    *,
+    prime: int | None = None,
+    settings: Settings = DEFAULT,
+    truncate: Truncate | None = None,
+) -> Iterator[Table]:
+    """A table for each point, from one tape. Those before a bad point are all given before its InputError."""
+    if prime is not None and not (1 << 30 < prime < 1 << 63 and fmpz(prime).is_prime()):
+        raise InputError(f"--prime {prime}: the modulus must be a prime between 2^30 and 2^63")
+    rules = _Rules(reducer, targets, truncate, prime)
+    points, ahead = tee(map(rules.checked, points))
+    coefficients = rules.exact(ahead, settings) if prime is None else rules.modular(ahead, prime, settings)
+    for at in points:
+        if reason := reducer.degeneracy(at, rules.masters, prime) if at else None:
+            raise InputError(
+                f"the kinematics {_text(at)} are degenerate{rules.modulo}: {reason}. "
+                "Put these values in the spec, or take another point"
+            )
+        try:
+            yield rules.table(at, next(coefficients))
+        except Pole as pole:
+            key, master = rules.term(pole.position)
+            raise InputError(
+                f"{_text(at)} is a pole{rules.modulo} of the rule for {key}, in the coefficient of {master}. "
+                "Take another point, or leave a symbol free"
+            ) from None
+
+
+def _text(at: Values) -> str:
+    return ",".join(f"{name}={fmpq(x.numerator, x.denominator)}" for name, x in at.items())
+
+
+class _Rules:
+    """The rules with Numbers as coefficients, which `numbers` lists rule after rule."""
+
+    def __init__(
+        self,
+        reducer: Reducer,
+        targets: Mapping[str, Combination],
+        truncate: Truncate | None,
+        prime: int | None,
+    ) -> None:
+        self.point, self.prime = reducer.point, prime
+        self.modulo = f" modulo {prime}" if prime else ""
+        rows = reducer.reduce([reducer.row(target) for target in targets.values()])
+        rows, truncated = truncate(rows) if truncate else (rows, ())
+        keys = list(targets)
+        self.truncated = frozenset(keys[i] for i in truncated)
+        order = {master: i for i, master in enumerate(reducer.masters)}
+        self.terms = {key: sorted(row, key=order.__getitem__) for key, row in zip(keys, rows, strict=True)}
+        self.numbers = [
+            row[x] for row, masters in zip(rows, self.terms.values(), strict=True) for x in masters
+        ]
+        self.masters = tuple(sorted(set().union(*rows), key=order.__getitem__))
+        self.dimensions = {x: w for family in reducer.families for x, w in family.kinematics.symbols.items()}
+        extra = sorted(set(self.point.inputs) - {DIMENSION, *self.dimensions})
+        self.symbols = [DIMENSION, *self.dimensions, *extra]
+        self.dimensions.update(dict.fromkeys(extra))
+        used = (x.symbols for target in targets.values() for x in target.values())
+        self._known = set(self.symbols).union(*set(used))
+        self._complete: set[frozenset[str]] = set()
+
+    def checked(self, at: Values) -> Values:
+        if unknown := [name for name in at if name not in self._known]:
+            raise InputError(
+                f"--at: there is no symbol {unknown[0]}; the symbols are {', '.join(self.symbols)}"
+            )
+        if self.prime and frozenset(at) not in self._complete:
+            if missing := [x for x in self.point.inputs if x not in at and self._depends_on(x)]:
+                raise InputError(f"--prime needs a value for every symbol; add {', '.join(missing)} to --at")
+            self._complete.add(frozenset(at))
+        return at
+
+    def _depends_on(self, symbol: str) -> bool:
+        moved = {symbol: self.point.symbol(symbol).value + 1}
+        return evaluate(self.point, self.numbers, moved, self.point.primes[0]) != [
+            x.value for x in self.numbers
+        ]
+
+    def exact(self, points: Iterable[Values], settings: Settings) -> Iterator[list[RationalFunction]]:
+        for at in points:
+            free = [name for name in self.symbols if name in self.point.inputs and name not in at]
+            yield reconstruct(
+                self.point, self.numbers, at=at, dimensions=self.dimensions, symbols=free, settings=settings
+            )
+
+    def modular(
+        self, points: Iterable[Values], prime: int, settings: Settings
+    ) -> Iterator[list[RationalFunction]]:
+        constants, trusted = ring(()), RationalFunction.trusted
+        for values in evaluations(self.point, self.numbers, points, prime, settings):
+            yield [trusted(constants, x, 1, ()) for x in map(constants.constant, values)]
+
+    def table(self, at: Values, coefficients: Sequence[RationalFunction]) -> Table:
+        remaining = iter(coefficients)
+        rules = {
+            key: {master: x for master, x in zip(masters, islice(remaining, len(masters)), strict=True) if x}
+            for key, masters in self.terms.items()
+        }
+        occurring = set().union(*rules.values())
+        masters = tuple(master for master in self.masters if master in occurring)
+        return Table(masters, rules, self.prime, dict(at), self.truncated)
+
+    def term(self, position: int) -> tuple[str, Integral]:
+        return next(
+            islice(((key, x) for key, masters in self.terms.items() for x in masters), position, None)
+        )
