@@ -1,0 +1,106 @@
+"""Elimination over the local ring at eps = 0, in which one may divide only by what does not vanish there."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from itertools import count
+from typing import TypeVar
+
+from flint import nmod, nmod_poly
+
+from ibpred.algebra.generic import GenericPoint
+from ibpred.algebra.linear import add_multiple
+from ibpred.algebra.series import slices
+from ibpred.family.model import DIMENSION
+from ibpred.kernel import Number
+
+K = TypeVar("K", bound=Hashable)
+
+
+class Germ:
+    """A Number, beside its dependence on d - 4 at the tape's first kinematic point, which gives its order."""
+
+    __slots__ = ("denominator", "number", "numerator")
+
+    def __init__(self, number: Number, numerator: nmod_poly, denominator: nmod_poly) -> None:
+        common = numerator.gcd(denominator)
+        self.number, self.numerator, self.denominator = number, numerator // common, denominator // common
+
+    @classmethod
+    def one(cls, point: GenericPoint) -> Germ:
+        one = nmod_poly([1], point.tape.prime)
+        return cls(point.one, one, one)
+
+    @property
+    def order(self) -> int:
+        """Of the zero at eps = 0; negative for a pole. The germ must not be 0."""
+        return _lowest_power(self.numerator) - _lowest_power(self.denominator)
+
+    def limit(self) -> nmod:
+        return self.numerator[0] / self.denominator[0]
+
+    def __add__(self, other: Germ) -> Germ:
+        numerator = self.numerator * other.denominator + other.numerator * self.denominator
+        return Germ(self.number + other.number, numerator, self.denominator * other.denominator)
+
+    def __mul__(self, other: Germ) -> Germ:
+        return Germ(
+            self.number * other.number, self.numerator * other.numerator, self.denominator * other.denominator
+        )
+
+    def __truediv__(self, other: Germ) -> Germ:
+        return Germ(
+            self.number / other.number, self.numerator * other.denominator, self.denominator * other.numerator
+        )
+
+    def __neg__(self) -> Germ:
+        return Germ(-self.number, -self.numerator, self.denominator)
+
+    def __sub__(self, other: Germ) -> Germ:
+        return self + -other
+
+    def __bool__(self) -> bool:
+        return bool(self.number)
+
+
+def _lowest_power(polynomial: nmod_poly) -> int:
+    return next(i for i in count() if polynomial[i])
+
+
+def germs(point: GenericPoint, rows: Sequence[Mapping[K, Number]]) -> list[dict[K, Germ]]:
+    numbers = list(dict.fromkeys(x for row in rows for x in row.values()))
+    d = nmod_poly([4, 1], point.tape.prime)
+    found = {
+        number: Germ(number, above.compose(d), below.compose(d))
+        for number, (above, below) in zip(numbers, slices(point, numbers, DIMENSION), strict=True)
+    }
+    return [{key: found[x] for key, x in row.items() if x} for row in rows]
+
+
+def lowest(rows: Sequence[Mapping[K, Germ]], column: K) -> int | None:
+    """The first row whose entry in this column is of least order: it divides all the others."""
+    return min(
+        (i for i, row in enumerate(rows) if column in row), key=lambda i: rows[i][column].order, default=None
+    )
+
+
+def clear(rows: Sequence[dict[K, Germ]], column: K, pivot: Mapping[K, Germ]) -> dict[int, Germ]:
+    """Subtract from each row the multiple of `pivot` that removes the column. Returns those multiples."""
+    multiples = {i: row[column] / pivot[column] for i, row in enumerate(rows) if column in row}
+    for i, multiple in multiples.items():
+        add_multiple(rows[i], -multiple, pivot)
+    return multiples
+
+
+def limits(rows: Sequence[Mapping[K, Germ]], columns: Sequence[K]) -> list[dict[K, nmod]]:
+    """The rows at eps = 0, in a basis of their own in which none has a pole and not all vanish.
+
+    Which combinations of the rows vanish there does not depend on the basis that they were given in.
+    """
+    rest = [dict(row) for row in rows]
+    found: list[dict[K, nmod]] = [{} for _ in rows]
+    for column in columns:
+        if (pivot := lowest(rest, column)) is not None:
+            for i, multiple in clear(rest, column, dict(rest[pivot])).items():
+                found[i][column] = multiple.limit()
+    return found
