@@ -9,31 +9,46 @@ from typing import TYPE_CHECKING
 from ibpred.errors import ComputationError, IbpredError, InputError
 
 if TYPE_CHECKING:
+    from ibpred.api.equations import Equations, equations
     from ibpred.api.masters import Masters, masters
     from ibpred.api.reduce import Reduction, reduce, reduce_at_points
     from ibpred.api.show import show
+    from ibpred.api.vectors import GeneratingVectors, generating_vectors
+    from ibpred.api.verify import Verification, verify
 
 __version__ = "0.1.0"
 
 __all__ = [
     "ComputationError",
+    "Equations",
+    "GeneratingVectors",
     "IbpredError",
     "InputError",
     "Masters",
     "Reduction",
+    "Verification",
+    "equations",
+    "generating_vectors",
     "masters",
     "reduce",
     "reduce_at_points",
     "show",
+    "verify",
 ]
 
 _MODULES = {
+    "Equations": "equations",
+    "GeneratingVectors": "vectors",
     "Masters": "masters",
     "Reduction": "reduce",
+    "Verification": "verify",
+    "equations": "equations",
+    "generating_vectors": "vectors",
     "masters": "masters",
     "reduce": "reduce",
     "reduce_at_points": "reduce",
     "show": "show",
+    "verify": "verify",
 }
 
 if not TYPE_CHECKING:  # or a type checker would accept any name at all

@@ -32,6 +32,12 @@ class Exports:
         lists = [self._job.results(family) / name for family in self._keys for name in self._lists]
         return lists + [export.path for export in self.tables]
 
+    @property
+    def unit(self) -> str | None:
+        """The symbol that every table lacks, if there is one."""
+        units = {export.unit for export in self.tables}
+        return units.pop() if len(units) == 1 else None
+
     def check_masters(self, masters: Iterable[Integral], preferred: Collection[Integral]) -> None:
         others = [str(master) for master in masters if master not in preferred]
         if self._job.check_masters and others:

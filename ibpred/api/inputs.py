@@ -52,7 +52,7 @@ def exact_point(
 def preferred_masters(project: Project, family: str | None, file: File | None) -> dict[Integral, Combination]:
     """Those of the file, or else of the project's job."""
     if file is not None:
-        preferred = read_preferred(os.fspath(file), _picked_first(project, family))
+        preferred = read_preferred(os.fspath(file), project.families)
     else:
         preferred = project.job.preferred() if project.job else {}
     return {
@@ -79,7 +79,7 @@ def collect_targets(
     integrals, files, numerators = listed(integrals), listed(files), listed(numerators)
     found = [each for text in integrals for each in parse_integrals(text, families)]
     for file in files:
-        found += _of_family(read_integrals(os.fspath(file), _picked_first(project, family)), family)
+        found += _of_family(read_integrals(os.fspath(file), project.families, family), family)
     if min(rank or 0, dots or 0) < 0:
         raise InputError("the rank and the number of dots cannot be negative")
     if rank is not None or dots is not None:
@@ -103,11 +103,6 @@ def symbols_in(combinations: Iterable[Combination]) -> list[str]:
 def listed(items: Item | Iterable[Item]) -> list[Item]:
     """One string or path stands for a list of one."""
     return [items] if isinstance(items, str | os.PathLike) else list(items)
-
-
-def _picked_first(project: Project, family: str | None) -> list[Family]:
-    """An integral that is written without a family belongs to the first."""
-    return sorted(project.families, key=lambda each: each.name != family)
 
 
 def _of_family(integrals: list[Integral], family: str | None) -> list[Integral]:

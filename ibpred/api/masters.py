@@ -1,8 +1,10 @@
 """The masters of a family."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from ibpred.algebra.generic import GenericPoint
+from ibpred.algebra.rational import Exact
 from ibpred.api.attempts import at_generic_point
 from ibpred.api.inputs import File, Point, Spec, chosen_families, exact_point, load, preferred_masters
 from ibpred.api.problem import Problem, refuse_degenerate
@@ -60,12 +62,11 @@ def masters(
     project = load(spec)
     families, preferred = chosen_families(project, family), preferred_masters(project, family, prefer)
     problem = Problem(families, preferred, maximal_cut, truncate_eps, symmetries, algorithm)
-    return Masters(find_masters(problem, at, seed))
+    return Masters(find_masters(problem, exact_point(at, families, problem.symbols), None, seed))
 
 
-def find_masters(problem: Problem, at: Point | None, seed: int, prime: int | None = None) -> MasterList:
-    """They are those of generic kinematics. A point at which they are no basis is refused."""
-    values = exact_point(at, problem.families, problem.symbols)
+def find_masters(problem: Problem, values: Mapping[str, Exact], prime: int | None, seed: int) -> MasterList:
+    """They are those of generic kinematics. Values at which they are no basis are refused."""
 
     def job(point: GenericPoint) -> MasterList:
         solution = problem.solve(point)

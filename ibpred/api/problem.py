@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -56,17 +56,18 @@ class Problem:
         )
         progress.detail(f"{len(reducer.masters)} masters")
         truncation, removed = _truncated(reducer) if self.truncate_eps else (None, {})
+        return Solution(reducer, truncation, self.context(reducer.masters, removed))
+
+    def context(self, masters: Iterable[Integral], removed: Mapping[Integral, str]) -> Context:
         names = {family.name for family in self.families}
-        definitions = {each: self.preferred[each] for each in reducer.masters if each.family not in names}
-        context = Context(
+        return Context(
             self.families,
             maximal_cut=self.maximal_cut,
             symmetries=self.symmetries,
-            definitions=definitions,
+            definitions={each: self.preferred[each] for each in masters if each.family not in names},
             truncate_eps=self.truncate_eps,
             removed=removed,
         )
-        return Solution(reducer, truncation, context)
 
 
 def refuse_degenerate(reason: str | None, values: Mapping[str, Exact]) -> None:

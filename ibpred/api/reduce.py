@@ -19,7 +19,6 @@ from ibpred.api.inputs import (
 )
 from ibpred.api.plan import Plan, Values
 from ibpred.api.problem import Problem
-from ibpred.errors import InputError
 from ibpred.formats.coefficients import Printer
 from ibpred.formats.context import Context, counted
 from ibpred.formats.points import parse_prime, read_points
@@ -110,8 +109,6 @@ def reduce_at_points(
 def make_plan(spec: Spec, integrals: str | Iterable[str], options: Options) -> Plan:
     if unknown := options.keys() - Options.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    if (jobs := options.get("jobs")) is not None and jobs < 1:
-        raise InputError("the number of jobs must be at least 1")
     project, family = load(spec), options.get("family")
     problem = Problem(
         chosen_families(project, family),
@@ -132,7 +129,9 @@ def make_plan(spec: Spec, integrals: str | Iterable[str], options: Options) -> P
         options.get("dots"),
         options.get("numerators", ()),
     )
-    settings = Settings(jobs, None if work_dir is None else Path(work_dir), options.get("scheduler"))
+    settings = Settings(
+        options.get("jobs"), None if work_dir is None else Path(work_dir), options.get("scheduler")
+    )
     return Plan(
         problem, targets, numerators, prime, options.get("eps", False), settings, options.get("seed", 0)
     )

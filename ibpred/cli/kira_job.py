@@ -1,5 +1,6 @@
 """`ibpred reduce` on a Kira job: the job's files, and the whole table where that is asked for."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from ibpred import progress
@@ -23,11 +24,15 @@ def run_job(project: Project, plan: Plan, at: Values, output: Output) -> None:
         _write(exports.master_files(masters, needed, context), outputs)
         output.write(write_masters([MasterList(context, tuple(masters))], output.format))
         return
-    table, context = plan.table(at)
+    whole = options.given("output", "format") or not exports.tables
+    # Fixing a scale that every file lacks is much cheaper than taking it out afterwards.
+    unit = {} if whole or exports.unit is None else {exports.unit: 1}
+    table, context = plan.table({**unit, **at})
+    table = replace(table, at=dict(at))
     exports.check_masters(table.masters, plan.problem.preferred)
     _write(exports.master_files(table.masters, table.rules, context), outputs)
     _write(exports.table_files(table, context), outputs)
-    if options.given("output", "format") or not exports.tables:
+    if whole:
         output.write(write_table(table, context, output.format))
 
 

@@ -58,8 +58,8 @@ def command(
     topologies of the paper. With --at, the command fails if the masters are no basis at that point.
     """
     from ibpred.api.inputs import chosen_families, preferred_masters
-    from ibpred.api.masters import find_masters
     from ibpred.api.problem import Problem
+    from ibpred.api.survey import survey
     from ibpred.formats.masters import write_masters
 
     projects = _projects(specs)
@@ -82,10 +82,7 @@ def command(
         )
         for project in projects
     ]
-    lists = []
-    for problem in problems:
-        with progress.stage(problem.families[0].name):
-            lists.append(find_masters(problem, at, seed, prime))
+    lists = survey(problems, at, prime, seed, jobs)
     if picture:
         picture.write(_sheet(lists))
     output.write(write_masters(lists, output.format))

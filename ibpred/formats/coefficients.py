@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 
 from flint import fmpz, fmpz_mpoly
 
-from ibpred.algebra.rational import RationalFunction
+from ibpred.algebra.rational import RationalFunction, irreducible_factors
 from ibpred.family.model import Integral
 
 Factors = Sequence[tuple[fmpz_mpoly, int]]
@@ -35,7 +35,7 @@ class Printer:
         """The text may be a sum or start with a sign: bracket it before multiplying."""
         if known := self._functions.get(id(function)):
             return known[1]
-        text = self._quotient(*function.factored())
+        text = self._function(function)
         self._characters += len(text) + 200
         if self._characters > _REMEMBERED_CHARACTERS:
             self._functions.clear()
@@ -51,51 +51,50 @@ class Printer:
         return text
 
     def polynomial(self, polynomial: fmpz_mpoly) -> str:
-        text: str = polynomial.str().replace(" ", "")
+        return self._rename(polynomial.str().replace(" ", ""))
+
+    def _rename(self, text: str) -> str:
         return self._pattern.sub(lambda match: self._renamed[match[0]], text) if self._pattern else text
 
     def _call(self, head: str, arguments: str) -> str:
         return f"{head}[{arguments}]"
 
-    def _quotient(self, numerator: fmpz_mpoly, constant: int, factors: Factors) -> str:
-        above = self.polynomial(numerator)
+    def _function(self, function: RationalFunction) -> str:
+        above = self._rename(function.numerator_text())
+        return self._quotient(above, function.numerator_terms() > 1, *function.divisor())
+
+    def _quotient(self, above: str, is_sum: bool, constant: int, factors: Factors) -> str:
         if constant == 1 and not factors:
             return above
-        return f"{above if len(numerator) == 1 else f'({above})'}/{self._divisor(constant, factors)}"
-
-    def _divisor(self, constant: int, factors: Factors) -> str:
         parts = self._product(constant, factors)
-        return parts[0] if len(parts) == 1 else f"({'*'.join(parts)})"
+        below = parts[0] if len(parts) == 1 else f"({'*'.join(parts)})"
+        return f"({above})/{below}" if is_sum else f"{above}/{below}"
 
     def _product(self, constant: int, factors: Factors) -> list[str]:
         parts = [] if constant == 1 else [integer(constant)]
         for factor, power in factors:
-            text = self._factor(factor)
+            text = (self._factors.get(id(factor)) or self._remember(factor))[1]
             parts.append(text if power == 1 else f"{text}^{power}")
         return parts
 
-    def _factor(self, factor: fmpz_mpoly) -> str:
-        """Safe to raise to a power, or to divide by."""
-        if known := self._factors.get(id(factor)):
-            return known[1]
+    def _remember(self, factor: fmpz_mpoly) -> tuple[fmpz_mpoly, str]:
+        """Its text is safe to raise to a power, or to divide by."""
         text = self.polynomial(factor)
-        text = text if text.isidentifier() else f"({text})"
-        self._factors[id(factor)] = factor, text
-        return text
+        entry = self._factors[id(factor)] = factor, text if text.isidentifier() else f"({text})"
+        return entry
 
 
 class ReadingPrinter(Printer):
     """For people: short numerators are factored too."""
 
-    def _quotient(self, numerator: fmpz_mpoly, constant: int, factors: Factors) -> str:
-        if not 1 < len(numerator) <= _FACTORED_TERMS:
-            return super()._quotient(numerator, constant, factors)
-        content, found = numerator.factor()
-        if len(found) == 1 and found[0][1] == 1 and abs(content) == 1:
-            return super()._quotient(numerator, constant, factors)
-        found.sort(key=lambda each: (len(each[0]), each[0].total_degree(), each[0].str()))
-        above = "-" * (content < 0) + "*".join(self._product(abs(int(content)), found))
-        return above if constant == 1 and not factors else f"{above}/{self._divisor(constant, factors)}"
+    def _function(self, function: RationalFunction) -> str:
+        if not 1 < function.numerator_terms() <= _FACTORED_TERMS:
+            return super()._function(function)
+        content, found = irreducible_factors(function.numerator)
+        parts = self._product(abs(content), found)
+        if len(parts) == 1 and found[0][1] == 1:
+            return super()._function(function)
+        return self._quotient("-" * (content < 0) + "*".join(parts), False, *function.divisor())
 
 
 class FormPrinter(Printer):
@@ -104,10 +103,13 @@ class FormPrinter(Printer):
     def _call(self, head: str, arguments: str) -> str:
         return f"{head}({arguments})"
 
-    def _quotient(self, numerator: fmpz_mpoly, constant: int, factors: Factors) -> str:
+    def _quotient(self, above: str, is_sum: bool, constant: int, factors: Factors) -> str:
         if not factors:
-            return super()._quotient(numerator, constant, factors)
-        return f"num({self.polynomial(numerator)})*den({'*'.join(self._product(constant, factors))})"
+            return super()._quotient(above, is_sum, constant, factors)
+        # FORM multiplies out an argument, so each sum gets a den of its own.
+        monomial = "*".join(self._product(constant, [each for each in factors if len(each[0]) == 1]))
+        sums = self._product(1, [each for each in factors if len(each[0]) > 1])
+        return f"num({above})" + f"*den({monomial})" * bool(monomial) + "".join(f"*den{x}" for x in sums)
 
 
 def integer(value: int) -> str:
