@@ -1,0 +1,229 @@
+"""Time ibpred's jobs as whole processes from a cold start, beside FIRE and Ratracer where they are given.
+
+  python benchmarks/run.py                       the quick jobs
+  python benchmarks/run.py --list                the names of all jobs
+  python benchmarks/run.py box0m-6 --fire DIR --ratracer FILE
+
+Each peer's table is compared with ours by value. Writing a peer's input is not timed, and in analytic jobs
+it may set one scale to 1. Needs Linux. Exits with 1 if a job fails, runs out of time or disagrees.
+"""
+
+import argparse
+import filecmp
+import importlib
+import re
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+from pathlib import Path
+from random import Random
+from typing import Any
+
+from timing import Failed, Timing, apart, timed
+
+FAMILIES = Path(__file__).resolve().parent / "families"
+PRIME = 2**63 - 25
+POINTS = {
+    "box0m": {"s": 1, "t": 1013, "d": 7919},
+    "box1m": {"s": 1, "t": 1013, "m1sq": 3571, "d": 7919},
+    "pentabox": {"s12": 1, "s23": 1013, "s34": 3571, "s45": 2203, "s15": 5087, "d": 7919},
+}
+
+
+@dataclass
+class Bench:
+    """One job's folder, and the options."""
+
+    folder: Path
+    options: argparse.Namespace
+
+    def time(self, label: str, command: list[object], cores: int = 1) -> Timing:
+        """The fastest of the repeats."""
+        best = min(
+            timed(command, self.folder, cores, self.options.timeout) for _ in range(self.options.repeat)
+        )
+        return report(label, best)
+
+    def reduce(self, label: str, *arguments: object, cores: int = 1) -> Timing:
+        return self.time(
+            label, [sys.executable, "-m", "ibpred", "reduce", *arguments, "--jobs", cores], cores
+        )
+
+
+def report(label: str, timing: Timing) -> Timing:
+    print(f"  {label:<24}{timing}", flush=True)
+    return timing
+
+
+def remark(text: str) -> None:
+    print(f"  {'':<28}{text}", flush=True)
+
+
+def inside(function: str, *arguments: object) -> Any:
+    return getattr(importlib.import_module("inside"), function)(*arguments)
+
+
+def spelled(point: Mapping[str, int]) -> str:
+    return ",".join(f"{name}={value}" for name, value in point.items())
+
+
+def help_text(bench: Bench) -> None:
+    bench.time("ibpred", [sys.executable, "-m", "ibpred", "--help"])
+
+
+def beside_peers(name: str, rank: int, modular: bool, bench: Bench) -> None:
+    spec, point, options = FAMILIES / f"{name}.yaml", POINTS[name], bench.options
+    fixed = ["--at", spelled(point), "--prime", PRIME] if modular else []
+    ours = bench.reduce("ibpred", spec, "--rank", rank, *fixed, "-o", "ours.json")
+    fire = options.fire and options.fire / ("P" if modular else "M") / "FIRE"
+    at = point if modular else {symbol: 1 for symbol, value in point.items() if value == 1}
+    for peer, program in ("FIRE", fire), ("Ratracer", options.ratracer):
+        if program:
+            arguments = apart(inside, "write_input", peer, spec, rank, at, bench.folder)
+            theirs = bench.time(peer + ", solving alone" * (peer == "Ratracer"), [program, *arguments])
+            masters = apart(inside, "compare", peer, spec, bench.folder, point)
+            remark(
+                f"{theirs.cpu / ours.cpu:.3g} times ibpred's CPU time; agrees by value, on {masters} masters"
+            )
+
+
+def further_points(bench: Bench) -> None:
+    spec = FAMILIES / "pentabox.yaml"
+    ours = report("ibpred", apart(inside, "further_point", spec, 5))
+    if program := bench.options.ratracer:
+        arguments = apart(inside, "write_input", "Ratracer", spec, 5, POINTS["pentabox"], bench.folder)
+        timed([program, *arguments, "measure"], bench.folder, 1, bench.options.timeout)
+        seconds = float(re.findall(r"Average time: (\S+)s", (bench.folder / "log").read_text())[-1])
+        print(f"  {'Ratracer':<24}{seconds:27.4g} s wall")
+        remark(f"{seconds / ours.wall:.3g} times ibpred's wall time")
+
+
+def on_two_cores(arguments: list[object], bench: Bench) -> None:
+    bench.reduce("ibpred", *arguments, "-o", "ours.json", cores=2)
+    remark(f"{(bench.folder / 'ours.json').stat().st_size / 1e6:.3g} MB of output")
+
+
+def cores(bench: Bench) -> None:
+    job = FAMILIES / "pentabox.yaml", "--rank", 2
+    one, two = (bench.reduce(f"--jobs {n}", *job, "-o", f"{n}.json", cores=n) for n in (1, 2))
+    if not filecmp.cmp(bench.folder / "1.json", bench.folder / "2.json", shallow=False):
+        raise Failed("the two tables differ")
+    remark(f"{one.wall / two.wall:.3g} times faster on two cores; the same output")
+
+
+def tenfold(bench: Bench, option: str, lines: list[str], *arguments: object) -> None:
+    timings = []
+    for chosen in lines[::10], lines:
+        (bench.folder / "list").write_text("\n".join(chosen))
+        label = f"{len(chosen)} {option}"
+        timings.append(bench.reduce(label, *arguments, f"--{option}", "list", "-o", "ours.json"))
+    few, many = timings
+    remark(
+        f"{many.cpu / few.cpu:.3g} times the CPU time, {many.megabytes / few.megabytes:.3g} times the memory"
+    )
+
+
+def more_targets(bench: Bench) -> None:
+    indices = [
+        each
+        for each in product(*[range(-2, 3)] * 7, *[range(-2, 1)] * 2)
+        if each.count(2) <= 1 and sum(min(a, 0) for a in each) >= -2 and sum(a > 0 for a in each) >= 4
+    ]
+    lines = [f"box1m[{','.join(map(str, each))}]" for each in Random(0).sample(indices, 4000)]
+    tenfold(bench, "targets", lines, FAMILIES / "box1m.yaml")
+
+
+def more_points(bench: Bench) -> None:
+    rng = Random(0)
+    lines = [spelled({name: rng.randrange(PRIME) for name in POINTS["pentabox"]}) for _ in range(1000)]
+    tenfold(bench, "points", lines, FAMILIES / "pentabox.yaml", "--rank", 5, "--prime", PRIME)
+
+
+def kira_project(project: Path, bench: Bench) -> None:
+    """A copy is reduced, since exports are written beside the job file."""
+    shutil.copytree(project, bench.folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    for folder in bench.folder, bench.folder / "config":
+        folder.chmod(0o700)
+    bench.reduce("ibpred", "jobs.yaml", cores=2)
+
+
+Job = tuple[str, Callable[[Bench], None]]
+QUICK: dict[str, Job] = {
+    "help": ("ibpred --help", help_text),
+    "box0m-4": ("massless double box, rank 4, analytic", partial(beside_peers, "box0m", 4, False)),
+    "box0m-6": ("massless double box, rank 6, analytic", partial(beside_peers, "box0m", 6, False)),
+    "box1m-4": ("one-mass double box, rank 4, analytic", partial(beside_peers, "box1m", 4, False)),
+    "first-point": ("pentabox, rank 5, one point modulo a prime", partial(beside_peers, "pentabox", 5, True)),
+    "further-point": ("pentabox, rank 5, each point of a reconstruction batch", further_points),
+}
+LONG: dict[str, Job] = {
+    "pentabox-cut": (
+        "the pentabox's 76 gauge-theory integrals on the maximal cut, analytic, two cores",
+        partial(on_two_cores, ["pentabox", "--maximal-cut"]),
+    ),
+    **{
+        f"pentabox-{rank}": (
+            f"pentabox, rank {rank}, analytic, two cores",
+            partial(on_two_cores, [FAMILIES / "pentabox.yaml", "--rank", rank]),
+        )
+        for rank in range(2, 6)
+    },
+    "cores": ("pentabox, rank 2, analytic, on one core and on two", cores),
+    "targets": ("one-mass double box, analytic, with ten times the targets", more_targets),
+    "points": ("pentabox, rank 5, modulo a prime, with ten times the points", more_points),
+}
+
+
+def main() -> int:
+    def existing(path: str) -> Path:
+        if not Path(path).exists():
+            raise argparse.ArgumentTypeError(f"there is no {path}")
+        return Path(path).resolve()
+
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("jobs", nargs="*", metavar="JOB")
+    parser.add_argument("--list", action="store_true", help="name the jobs")
+    parser.add_argument(
+        "--fire", type=existing, metavar="DIR", help="HepLib/FIRE, with M/FIRE and P/FIRE built"
+    )
+    parser.add_argument("--ratracer", type=existing, metavar="FILE", help="the ratracer program")
+    parser.add_argument(
+        "--kira", type=existing, metavar="DIR", help="each NAME/jobs.yaml in it is a job, NAME"
+    )
+    parser.add_argument(
+        "--timeout", type=float, default=600, metavar="SECONDS", help="a process; default 600"
+    )
+    parser.add_argument("--repeat", type=int, default=1, metavar="N", help="keep the fastest of N runs")
+    options = parser.parse_args()
+    projects = sorted(each.parent for each in options.kira.glob("*/jobs.yaml")) if options.kira else []
+    jobs = QUICK | LONG
+    jobs |= {
+        each.name: ("Kira project, analytic, two cores", partial(kira_project, each)) for each in projects
+    }
+    if unknown := [name for name in options.jobs if name not in jobs]:
+        parser.error(f"there is no job {unknown[0]}; --list names them")
+    failures = 0
+    for name in options.jobs or (jobs if options.list else QUICK):
+        title, job = jobs[name]
+        print(f"{name}: {title}", flush=True)
+        if not options.list:
+            failures += not succeeds(job, options)
+    return min(failures, 1)
+
+
+def succeeds(job: Callable[[Bench], None], options: argparse.Namespace) -> bool:
+    with tempfile.TemporaryDirectory(prefix="ibpred-benchmark-") as folder:
+        try:
+            job(Bench(Path(folder), options))
+        except (Failed, OSError) as failure:
+            print(f"  FAILED: {failure}", flush=True)
+            return False
+    return True
+
+
+if __name__ == "__main__":
+    sys.exit(main())
