@@ -10,8 +10,8 @@ from functools import partial
 from itertools import combinations_with_replacement, count, pairwise
 from typing import NamedTuple
 
-from ibpred.algebra.linear import inverse, row_reduce
-from ibpred.algebra.rational import RationalFunction
+from ibpred.algebra.linear import inverse
+from ibpred.algebra.rational import RationalFunction, ring
 from ibpred.errors import InputError
 from ibpred.family.mandelstam import (
     ONE,
@@ -138,20 +138,39 @@ def _barycentric(masses: Sequence[RationalFunction], values: Values) -> _Chart:
 
     imposed = legs if legs <= _MOST_BARYCENTRIC else 4
     conditions[:0] = [[*_square_form(momenta[leg]), masses[leg]] for leg in range(imposed)]
-    # This choice leaves the hexagon's other invariants with products of two weights as denominators.
-    free = [(0, 3), (1, 3), (2, 3)] if legs == 6 else [(1, 3), (0, 3), (0, 2), (1, 2), (2, 2), (0, 4)]
+    # These invariants stay parameters. Of all choices, they leave the others shortest.
+    free = [(0, 3), (1, 3), (2, 3)] if legs == 6 else [(0, 2), (1, 2), (2, 2), (0, 3), (1, 3), (0, 4)]
     for first, size in free[: len(_PAIRS) - len(conditions)]:
         form = _square_form(total(momenta[first : first + size], 4))
         conditions.append([*form, values(invariant_name(first, size, legs))])
-    # Conditions with constant coefficients go first: they keep the others small.
-    rows, _ = row_reduce(sorted(conditions, key=lambda row: sum(not x.is_constant() for x in row[:-1])))
-    gram = [[rows[_PAIRS.index((min(i, j), max(i, j)))][-1] for j in range(4)] for i in range(4)]
+    entries, scale = _cramer(conditions)
+    scaled = [[entries[_PAIRS.index((min(i, j), max(i, j)))] for j in range(4)] for i in range(4)]
 
     def square(chosen: Sequence[int]) -> RationalFunction:
         momentum = total((momenta[leg] for leg in chosen), 4)
-        return product(gram, momentum, momentum)
+        return product(scaled, momentum, momentum) / scale
 
+    gram = [[x / scale for x in row] for row in scaled]
     return _Chart((0, 1, 2, 3), gram, momenta, square, _barycentric_parameters)
+
+
+def _cramer(system: Matrix) -> tuple[list[RationalFunction], RationalFunction]:
+    """The solution's numerators and their common denominator, by Bareiss's elimination, which needs no gcd."""
+    symbols = list(dict.fromkeys(name for row in system for x in row for name in x.free_symbols()))
+    cleared = ([x * RationalFunction(row[-1].denominator) for x in row] for row in system)
+    rows = [[x.over(symbols).numerator for x in row] for row in cleared]
+    previous = ring(symbols).constant(1)
+    for column in range(len(rows)):
+        candidates = (i for i in range(column, len(rows)) if not rows[i][column].is_zero())
+        shortest = min(candidates, key=lambda i: sum(map(len, rows[i])))
+        rows.insert(column, pivot := rows.pop(shortest))
+        for i, row in enumerate(rows):
+            if i != column:
+                rows[i] = [
+                    (x * pivot[column] - y * row[column]) / previous for x, y in zip(row, pivot, strict=True)
+                ]
+        previous = pivot[column]
+    return [RationalFunction(row[-1]) for row in rows], RationalFunction(previous)
 
 
 def _square_form(momentum: Momentum) -> list[RationalFunction]:

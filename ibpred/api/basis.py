@@ -1,0 +1,96 @@
+"""The catalogue of planar two-loop masters."""
+
+import json
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from random import Random
+from typing import Any
+
+from ibpred import __version__, progress
+from ibpred.algebra.reconstruction import Settings
+from ibpred.algebra.reconstruction.checkpoints import Store
+from ibpred.api.attempts import at_generic_point
+from ibpred.errors import ComputationError, InputError
+from ibpred.formats.catalogue import FORMATS, entry_from_record, entry_record, write_catalogue
+from ibpred.reduction.catalogue import Entry, examine
+from ibpred.reduction.catalogue_diagrams import Diagram, diagrams
+from ibpred.reduction.catalogue_workers import in_parallel
+
+# A later release may know more Gram identities, so it does not take over an earlier one's entries.
+_CHECKPOINTS = f"catalogue 1, ibpred {__version__}".encode()
+
+
+class Catalogue:
+    """What `basis` returns."""
+
+    def __init__(self, entries: Sequence[Entry]) -> None:
+        self._entries = entries
+
+    @property
+    def entries(self) -> list[dict[str, Any]]:
+        """As in the JSON format."""
+        return list(map(entry_record, self._entries))
+
+    def render(self, format: str = "text") -> str:
+        """As the command writes it."""
+        if format not in FORMATS:
+            raise InputError(f"the catalogue has no format {format!r}; use one of {', '.join(FORMATS)}")
+        return "".join(write_catalogue(self._entries, format))
+
+    def __repr__(self) -> str:
+        return f"<Catalogue of {len(self._entries)} diagrams>"
+
+
+def basis(
+    *,
+    max_legs: int | None = None,
+    topologies: str | Iterable[str] = (),
+    jobs: int | None = None,
+    work_dir: str | Path | None = None,
+    seed: int = 0,
+) -> Catalogue:
+    """The planar two-loop catalogue. The arguments are the options of `ibpred basis`."""
+    wanted = diagrams(max_legs, [topologies] if isinstance(topologies, str) else list(topologies))
+    settings = Settings(jobs, None if work_dir is None else Path(work_dir))
+    settings.check()
+    store = Store(settings.work_dir, _CHECKPOINTS) if settings.work_dir else None
+    found = _resumed(store, wanted) if store else {}
+    missing = [diagram for diagram in wanted if diagram not in found]
+    results = in_parallel(partial(_confirmed, seed=seed), missing, settings.threads)
+    with progress.stage("Counting masters", len(missing)) as advance, closing(results):
+        for entry in results:
+            found[entry.diagram] = entry
+            if store:
+                store.save(_name(entry.diagram), json.dumps(entry_record(entry)).encode())
+            advance(1)
+    return Catalogue([found[diagram] for diagram in wanted])
+
+
+def _resumed(store: Store, wanted: Sequence[Diagram]) -> dict[Diagram, Entry]:
+    saved = {diagram: store.load(_name(diagram)) for diagram in wanted}
+    found = {diagram: entry_from_record(json.loads(data)) for diagram, data in saved.items() if data}
+    if found:
+        progress.note(f"Resuming: {len(found)} of {len(wanted)} entries are in the work folder.")
+    return found
+
+
+def _name(diagram: Diagram) -> str:
+    kind, (n1, n2) = diagram.topology
+    return "-".join(map(str, (kind.replace("*", "s"), n1, n2, "massive", *diagram.massive_legs)))
+
+
+def _confirmed(diagram: Diagram, seed: int) -> Entry:
+    """The same entry must come out at two points, each with its own kinematics and primes."""
+    rng = Random(f"{seed} {diagram}")
+    try:
+        with progress.reporting(progress.Reporter()):
+            first, second = (
+                at_generic_point(partial(examine, diagram), rng.getrandbits(64)) for _ in range(2)
+            )
+    except ComputationError as error:
+        raise ComputationError(f"{diagram}: {error}") from None
+    if first != second:
+        raise ComputationError(f"{diagram}: two random points give different masters; try another --seed")
+    return first
