@@ -108,7 +108,7 @@ class _Expansion:
 
     def of(self, polynomial: _Polynomial, product: int = 0) -> _Polynomial:
         if product == len(self.images):
-            return {(0,) * self.size: coefficient for coefficient in polynomial.values()}
+            return dict(zip([(0,) * self.size], polynomial.values(), strict=False))
         groups: dict[int, _Polynomial] = {}
         for powers, coefficient in polynomial.items():
             groups.setdefault(powers[product], {})[powers] = coefficient

@@ -13,9 +13,8 @@ Scalar = Exact | RationalFunction
 
 MAX_TERMS = 1_000_000
 MAX_BITS = MAX_DIGITS * 10 // 3
-_MAX_WORK = 300 * MAX_TERMS  # products of two terms, a few seconds' worth
-_OVERESTIMATE = 10  # how far the bound on a product's terms may exceed the limit, since many of them merge
-_BITS_A_TERM = 256  # a longer coefficient counts as several terms
+_MAX_WORK = 200 * MAX_TERMS  # in products of two short terms: a few seconds' worth
+_BITS_A_TERM = 256  # longer coefficients and exponents count as several terms
 
 
 class Budget:
@@ -25,22 +24,23 @@ class Budget:
         self.work = 0
 
     def add(self, a: Scalar, b: Scalar) -> Scalar:
-        if isinstance(a, RationalFunction) or isinstance(b, RationalFunction):
-            a, b = _functions(a, b)
-            if not (a.denominator.is_constant() and b.denominator.is_constant()):
-                self._charge_product(a.numerator, b.denominator)
-                self._charge_product(b.numerator, a.denominator)
-                self._charge_product(a.denominator, b.denominator)
-            return self._written(a + b)
-        return _checked(a + b)
+        if not (isinstance(a, RationalFunction) or isinstance(b, RationalFunction)):
+            return _checked(a + b)
+        a, b = _functions(a, b)
+        above = self._product(a.numerator, b.denominator) + self._product(b.numerator, a.denominator)
+        self._quotient(above, self._product(a.denominator, b.denominator), len(a.symbols))
+        return _written(a + b)
 
     def multiply(self, a: Scalar, b: Scalar) -> Scalar:
-        if isinstance(a, RationalFunction) or isinstance(b, RationalFunction):
-            a, b = _functions(a, b)
-            self._charge_product(a.numerator, b.numerator)
-            self._charge_product(a.denominator, b.denominator)
-            return self._written(a * b)
-        return _checked(a * b)
+        if not (isinstance(a, RationalFunction) or isinstance(b, RationalFunction)):
+            return _checked(a * b)
+        a, b = _functions(a, b)
+        self._quotient(
+            self._product(a.numerator, b.numerator),
+            self._product(a.denominator, b.denominator),
+            len(a.symbols),
+        )
+        return _written(a * b)
 
     def power(self, base: Scalar, exponent: int) -> Scalar:
         if abs(exponent) > MAX_EXPONENT:
@@ -48,46 +48,58 @@ class Budget:
         if not base and exponent <= 0:
             raise InputError("this divides by zero" if exponent else "0^0 has no value; write 0 or 1")
         if isinstance(base, RationalFunction):
-            self._charge_power(base.numerator, abs(exponent))
-            self._charge_power(base.denominator, abs(exponent))
-            return self._written(base**exponent)
-        self._charge(1, 1, 0, (max(abs(base.numerator), base.denominator).bit_length() - 1) * abs(exponent))
+            above, below = (self._power(part, abs(exponent)) for part in (base.numerator, base.denominator))
+            self._quotient(above, below, len(base.symbols))
+            return _written(base**exponent)
+        self._charge(1, 0, (max(abs(base.numerator), base.denominator).bit_length() - 1) * abs(exponent))
         return Fraction(base) ** exponent
 
-    def _charge_product(self, a: fmpz_mpoly, b: fmpz_mpoly) -> None:
-        if a.is_zero() or b.is_zero() or a.is_one() or b.is_one():
-            return
+    def _product(self, a: fmpz_mpoly, b: fmpz_mpoly) -> int:
+        """Charges for it, and returns a bound on its terms."""
         terms = pairs = len(a) * len(b)
+        if not pairs or a.is_one() or b.is_one():
+            self.work += 10 * pairs
+            return terms
         degree = int(a.total_degree() + b.total_degree())
         if pairs > 100:
             degrees = [int(x + y) for x, y in zip(a.degrees(), b.degrees(), strict=True)]
             terms = min(pairs, _monomials(degrees, degree))
-        self._charge(pairs, terms // _OVERESTIMATE, degree, _bits(a) + _bits(b))
+        self._charge(pairs + 10 * terms, degree, _bits(a) + _bits(b), a.context().nvars())
+        return terms
 
-    def _charge_power(self, base: fmpz_mpoly, exponent: int) -> None:
+    def _power(self, base: fmpz_mpoly, exponent: int) -> int:
         if base.is_zero() or exponent <= 1:
-            return
+            return len(base)
         degree = int(base.total_degree()) * exponent
         dense = _monomials([int(x) * exponent for x in base.degrees()], degree)
         terms = min(comb(len(base) + exponent - 1, exponent), dense)
-        self._charge(terms * len(base), terms, degree, (_bits(base) + len(base).bit_length() - 1) * exponent)
+        if terms > MAX_TERMS:
+            raise _too_many_terms()
+        bits = (_bits(base) + len(base).bit_length() - 1) * exponent
+        self._charge(terms * (len(base) + 50), degree, bits, base.context().nvars())
+        return terms
 
-    def _charge(self, work: int, terms: int, degree: int, bits: int) -> None:
+    def _quotient(self, above: int, below: int, symbols: int) -> None:
+        """Lowest terms take a greatest common divisor, which costs most where both parts are long."""
+        if min(above, below) > 1:
+            self._charge(min(above, below) ** 2 // 10 * symbols, 0, 0)
+
+    def _charge(self, work: int, degree: int, bits: int, symbols: int = 0) -> None:
         if degree > MAX_EXPONENT:
             raise InputError(
                 f"multiplied out, its degree is past the limit of {MAX_EXPONENT}; lower the powers"
             )
         if bits > MAX_BITS:
             raise _too_many_digits()
-        weight = 1 + bits // _BITS_A_TERM
-        self.work += work * weight
-        if terms * weight > MAX_TERMS or self.work > _MAX_WORK:
+        self.work += work * (1 + (bits + 8 * symbols) // _BITS_A_TERM)
+        if self.work > _MAX_WORK:
             raise _too_many_terms()
 
-    def _written(self, result: RationalFunction) -> RationalFunction:
-        terms = len(result.numerator) + len(result.denominator)
-        self._charge(_OVERESTIMATE * terms, terms, 0, 0)
-        return result
+
+def _written(result: RationalFunction) -> RationalFunction:
+    if len(result.numerator) + len(result.denominator) > MAX_TERMS:
+        raise _too_many_terms()
+    return result
 
 
 def _functions(a: Scalar, b: Scalar) -> tuple[RationalFunction, RationalFunction]:
@@ -116,4 +128,4 @@ def _too_many_digits() -> InputError:
 
 
 def _too_many_terms() -> InputError:
-    return InputError(f"multiplied out, it may pass the limit of {MAX_TERMS} terms; lower the powers")
+    return InputError(f"multiplying it out takes more than the limit of about {MAX_TERMS} terms; simplify it")

@@ -11,7 +11,7 @@ from ibpred.formats.budget import Budget, Scalar
 from ibpred.formats.source import clean, quoted, suggestion
 from ibpred.formats.syntax import Tree, names_in, number, parse
 
-MAX_SYMBOLS = 200
+MAX_SYMBOLS = 100
 MAX_GRAM = 12
 
 Momentum = dict[int, Scalar]  # non-zero components, by position in a basis

@@ -23,7 +23,7 @@ from ibpred.formats.syntax import NAME
 from ibpred.formats.yaml_tree import Node
 
 _ENTRY = re.compile(
-    rf"""[\s,;{{}}]*+(?:
+    rf"""(?:\A\s*{NAME}\s*=(?=\s*\{{))?[\s\\,;{{}}]*+(?:
         (?P<head>{NAME})[ \t]*(?:\[(?P<indices>[^][]*)\]|\((?P<form>[^()]*)\))
       | (?:-[ \t]*)?\[\s*(?:["']?(?P<old_head>{NAME})["']?\s*,)?(?P<old>[^][]*)\]
       | (?P<other>.+)
@@ -32,7 +32,7 @@ _ENTRY = re.compile(
     re.VERBOSE,
 )
 _USUAL = {f"{space}{index}": index for index in range(-MAX_INDEX, MAX_INDEX + 1) for space in ("", " ")}
-_INDEX = re.compile(r"\s*([-+]?)\s*([0-9]+)\s*")
+_INDEX = re.compile(r"[\s\\]*([-+]?)\s*([0-9]+)[\s\\]*")  # Mathematica may break a line with a backslash
 
 
 class Integrals:

@@ -102,7 +102,7 @@ def linear_terms(expression: Coefficient) -> Iterator[tuple[int, Coefficient]]:
     tree, slots = expression.skeleton, iter(expression.polynomials)
     for term in tree.parts if tree.kind == "sum" else [tree]:
         own = [next(slots) for _ in term.names()]
-        if _degree(term, iter(own)) != 1 and own != ["0"] and term.text != "0":
+        if _degree(term, iter(own)) != 1 and own not in (["0"], ["+0"], ["-0"]) and term.text != "0":
             raise _not_linear()
         for unknown in dict.fromkeys(slot for slot in own if slot[0] == UNKNOWN):
             values = (slot if slot[0] != UNKNOWN else "01"[slot == unknown] for slot in own)

@@ -122,8 +122,10 @@ def parse_yaml(text: str, origin: str) -> Node:
         try:
             return _Builder(text.expandtabs(width), origin).document()
         except yaml.YAMLError as error:
+            failures.append(_syntax_error(error, text, origin))
+        except InputError as error:
             failures.append(error)
-    raise _syntax_error(failures[0], text, origin)
+    raise failures[0]
 
 
 def _syntax_error(error: yaml.YAMLError, text: str, origin: str) -> InputError:
@@ -144,6 +146,7 @@ class _Builder:
 
     def __init__(self, text: str, origin: str) -> None:
         self.events: Iterator[yaml.Event] = yaml.parse(text, Loader=_LOADER)
+        self.lines = text.split("\n")
         self.origin = origin
         self.anchors: dict[str, tuple[Node, int]] = {}
         self.size = 0
@@ -170,6 +173,7 @@ class _Builder:
             return node
         self._count(1, place)
         if isinstance(event, yaml.ScalarEvent):
+            self._check_continuation(event)
             node = Node(place, event.value)
         elif isinstance(event, yaml.SequenceStartEvent):
             node = Node(place, list(self._children(depth)))
@@ -178,6 +182,16 @@ class _Builder:
         if event.anchor:
             self.anchors[event.anchor] = node, self.size - before
         return node
+
+    def _check_continuation(self, event: yaml.ScalarEvent) -> None:
+        """YAML joins an over-indented `- b` to the entry `a` above it, and `a - b` is a valid propagator."""
+        assert event.start_mark is not None and event.end_mark is not None
+        for line in range(event.start_mark.line + 1, event.end_mark.line + 1) if not event.style else ():
+            if self.lines[line].lstrip().startswith("-"):
+                raise Place(self.origin, line + 1).error(
+                    "YAML would join this line to the one above; indent a new entry like the others, "
+                    "or put an expression of several lines in quotes"
+                )
 
     def _children(self, depth: int) -> Iterator[Node]:
         for event in self.events:
