@@ -3,27 +3,25 @@
 A rule changes only by multiples of such identities that have no pole at eps = 0, and keeps eps throughout.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ibpred import progress
-from ibpred.algebra.linear import add_multiple
 from ibpred.algebra.rational import Exact
 from ibpred.algebra.series import orders
 from ibpred.errors import InputError
 from ibpred.family.model import DIMENSION, Integral
-from ibpred.identities.gram import SCOPE, GramIdentities
-from ibpred.identities.gram_forms import GramIdentity
+from ibpred.identities.gram import SCOPE, GramEquation, GramIdentities
 from ibpred.identities.gram_momenta import Momenta
 from ibpred.identities.gram_skeleton import OutOfScope, Skeleton, recognise
 from ibpred.kernel import Number
 from ibpred.reduction.reducer import Reducer
 from ibpred.reduction.rows import Row
 from ibpred.reduction.system import Sector
-from ibpred.reduction.truncation_ring import Germ, germs
-from ibpred.reduction.truncation_sector import Removal, solve, substituted, useful_identities
+from ibpred.reduction.truncation_relations import Elimination, sums
+from ibpred.reduction.truncation_sector import useful_identities
 
-_NAMED = 3  # sectors that a message names for each reason
+_NAMED = 3  # integrals that a message names for each reason
 
 
 class TruncatedRule(NamedTuple):
@@ -32,68 +30,55 @@ class TruncatedRule(NamedTuple):
     kept: tuple[Integral, ...]  # removed masters that stay in this rule, because a pole multiplies them
 
 
-class _SectorRemovals(NamedTuple):
-    source: GramIdentities
-    identities: list[GramIdentity]
-    removals: list[Removal]
-
-
-class _Relation(NamedTuple):
-    """The terms, simpler masters included, sum to O(eps)."""
-
-    master: Integral
-    terms: Row
-    weights: dict[tuple[Sector, int], Number]  # of each identity in it
-
-
 class Truncation:
     """What the Gram identities remove from a Reducer's masters. Its point must leave d free.
 
-    `masters` remain; `removed` gives the identity behind each of the others; `untouched` says why a sector
-    with masters is outside the scope. Raises InputError if all are.
+    `masters` remain, and the others reduce to them up to O(eps), each by the identity in `removed`.
+    `untouched` says why a sector with masters is outside the scope. Raises InputError if all are.
     """
 
     def __init__(self, reducer: Reducer) -> None:
         self.reducer = reducer
         self.untouched: dict[Sector, str] = {}
-        self._sectors: dict[Sector, _SectorRemovals] = {}  # simplest first
+        self._skeletons = self._recognise()
+        self._equations = self._useful_equations()
+        self._elimination = self._eliminate()
         self._multiples: dict[Number, None] | None = None  # of identities, in the rules given out so far
-        skeletons = self._recognise()
-        with progress.stage("Gram identities", len(skeletons)) as advance:
-            self._find_removals(skeletons, advance)
-        found = {each.master: each.identity for own in self._sectors.values() for each in own.removals}
-        self.removed = {master: found[master] for master in reducer.masters if master in found}
-        self.masters = [master for master in reducer.masters if master not in found]
+        origins = self._elimination.origins
+        self.removed = {m: self._equations[origins[m]].identity for m in reducer.masters if m in origins}
+        self.masters = [master for master in reducer.masters if master not in origins]
+        if spared := self._elimination.spared:
+            progress.note(
+                f"Kept in spite of an O(eps) identity, as a pole would spoil it: {_listed(spared)}."
+            )
 
     def apply(self, rows: Sequence[Mapping[Integral, Number]]) -> list[TruncatedRule]:
         """Reduced targets, with each removed master replaced unless a pole would spoil the O(eps)."""
         self._multiples = self._multiples or {}
-        relations = self._relations({master for row in rows for master in row})
-        both = [*(each.terms for each in relations), *rows]
-        local = germs(
-            self.reducer.point, [{m: x for m, x in row.items() if m in self.removed} for row in both]
-        )
-        steps = list(zip(relations, local, strict=False))
         rules = []
-        for row, own in zip(rows, local[len(relations) :], strict=True):
-            terms, weights = _substitute(dict(row), own, steps)
-            self._multiples.update(dict.fromkeys(weights))
-            rules.append(TruncatedRule(terms, not weights, tuple(m for m in self.removed if m in terms)))
+        for rule in sums(self.reducer.point, rows, self.removed):
+            for master, relation in self._elimination.solved.items():
+                if rule.allows(master, relation):
+                    rule.substitute(master, relation)
+            self._multiples.update(dict.fromkeys(rule.multiples.values()))
+            kept = tuple(master for master in self.removed if master in rule.terms)
+            rules.append(TruncatedRule(rule.terms, not rule.multiples, kept))
         return rules
 
     def degeneracy(self, values: Mapping[str, Exact]) -> str | None:
         """Why the rules given out so far, or else the removed masters' own, fail at these kinematics."""
-        point = self.reducer.point
         at = {name: value for name, value in values.items() if name != DIMENSION}
         if not at or not self.removed:
             return None
-        for key, own in self._sectors.items():
-            scales = [x for x in own.source.skeleton.separations.values() if x]
-            if None in orders(point, scales, DIMENSION, 4, at=at):
+        sectors = dict.fromkeys((each.family, each.sector) for each in self.removed.values())
+        scales = {x: key for key in sectors for x in self._skeletons[key].separations.values() if x}
+        own = (x for rule in self._elimination.rules for x in rule.multiples.values())
+        multiples = list(own if self._multiples is None else self._multiples)
+        point = self.reducer.point
+        for key, order in zip(scales.values(), orders(point, list(scales), DIMENSION, 4, at), strict=True):
+            if order is None:
                 return f"{self._corner(key)} has infrared singularities that its O(eps) identities ignore"
-        if self._multiples is None:
-            self.apply([{master: point.one} for master in self.removed])
-        if any((order or 0) < 0 for order in orders(point, list(self._multiples or ()), DIMENSION, 4, at=at)):
+        if any((order or 0) < 0 for order in orders(point, multiples, DIMENSION, 4, at)):
             return "an O(eps) identity would have to be divided by a coefficient that vanishes at eps = 0"
         return None
 
@@ -116,77 +101,53 @@ class Truncation:
         return skeletons
 
     def _reasons(self) -> str:
-        corners: dict[str, list[str]] = {}
+        corners: dict[str, list[Integral]] = {}
         for key, reason in reversed(self.untouched.items()):
-            corners.setdefault(reason, []).append(str(self._corner(key)))
-        return "; ".join(
-            f"the sector of {', '.join(names[:_NAMED])}"
-            + (f" and {len(names) - _NAMED} more" if len(names) > _NAMED else "")
-            + f" ({reason})"
-            for reason, names in corners.items()
-        )
+            corners.setdefault(reason, []).append(self._corner(key))
+        return "; ".join(f"the sector of {_listed(each)} ({reason})" for reason, each in corners.items())
 
     def _corner(self, key: Sector) -> Integral:
         return self.reducer.frames[key[0]].family.corner(key[1])
 
-    def _find_removals(self, skeletons: Mapping[Sector, Skeleton], advance: progress.Advance) -> None:
-        meanings, own = self._in_preferred_masters()
-        for key, skeleton in skeletons.items():
-            source = GramIdentities(skeleton)
-            found = [
-                (each, substituted(row, meanings)) for each, row in useful_identities(self.reducer, source)
-            ]
-            if found and (removals := solve(self.reducer, found, own[key])):
-                self._sectors[key] = _SectorRemovals(source, [each for each, _ in found], removals)
-            advance(1)
+    def _useful_equations(self) -> list[GramEquation]:
+        equations = []
+        with progress.stage("Gram identities", len(self._skeletons)) as advance:
+            for skeleton in self._skeletons.values():
+                identities = GramIdentities(skeleton)
+                for identity in useful_identities(self.reducer, identities):
+                    equations.append(
+                        GramEquation(identity, identities.integrals(identities.numerator(identity)))
+                    )
+                advance(1)
+        return equations
 
-    def _in_preferred_masters(self) -> tuple[dict[Integral, Row], dict[Sector, list[Integral]]]:
-        """Each default master in the actual ones; and for each sector, those that no simpler sector needs."""
+    def _eliminate(self) -> Elimination:
+        point, homes = self.reducer.point, self._homes()
+        numbers: dict[Sector, list[int]] = {}
+        for number, (identity, _) in enumerate(self._equations):
+            numbers.setdefault((identity.family, identity.sector), []).append(number)
+        watched = [master for master in self.reducer.masters if homes[master] in numbers]
+        relations = sums(point, self.reducer.reduce([each.terms for each in self._equations]), set(watched))
+        for number, relation in enumerate(relations):
+            relation.multiples[number] = point.one
+        elimination = Elimination(point)
+        for key, own in reversed(numbers.items()):
+            elimination.add_sector({n: relations[n] for n in own}, [m for m in watched if homes[m] == key])
+        return elimination
+
+    def _homes(self) -> dict[Integral, Sector]:
+        """The simplest sector that needs each master. A preferred one may be written in another."""
         reducer = self.reducer
         rows = [{master: reducer.point.one} for master in reducer.default_masters]
-        meanings = dict(
-            zip(reducer.default_masters, reducer.reduce(rows) if reducer.preferred else rows, strict=True)
-        )
-        home: dict[Integral, Sector] = {}
-        for default, meaning in meanings.items():
-            for master in meaning:
-                home.setdefault(master, (default.family, default.sector))
-        own: dict[Sector, list[Integral]] = {(m.family, m.sector): [] for m in meanings}
-        for master in reducer.masters:
-            own[home[master]].append(master)
-        return meanings, own
-
-    def _relations(self, wanted: set[Integral]) -> list[_Relation]:
-        """From the highest sector that removes a wanted master down. None has an earlier one's master."""
-        keys = list(self._sectors)
-        while keys and not any(each.master in wanted for each in self._sectors[keys[-1]].removals):
-            keys.pop()
-        targets = {
-            (key, i): own.source.integrals(own.source.numerator(identity))
-            for key in keys
-            for own in [self._sectors[key]]
-            for i, identity in enumerate(own.identities)
-        }
-        reduced = dict(zip(targets, self.reducer.reduce(targets.values()) if targets else [], strict=True))
-        relations = []
-        for key in reversed(keys):
-            for removal in self._sectors[key].removals:
-                weights = {(key, i): x for i, x in removal.weights.items()}
-                relations.append(_Relation(removal.master, substituted(weights, reduced), weights))
-        return relations
-
-
-def _substitute(
-    terms: Row, local: dict[Integral, Germ], steps: Iterable[tuple[_Relation, Mapping[Integral, Germ]]]
-) -> tuple[Row, list[Number]]:
-    """`local` mirrors the terms with removed masters. Also returns the multiples of the identities used."""
-    weights: dict[tuple[Sector, int], Number] = {}
-    for relation, mirror in steps:
-        if (
-            relation.master in local
-            and (multiple := -local[relation.master] / mirror[relation.master]).order >= 0
+        homes: dict[Integral, Sector] = {}
+        for default, row in zip(
+            reducer.default_masters, reducer.reduce(rows) if reducer.preferred else rows, strict=True
         ):
-            add_multiple(local, multiple, mirror)
-            add_multiple(terms, multiple.number, relation.terms)
-            add_multiple(weights, multiple.number, relation.weights)
-    return terms, list(weights.values())
+            for master in row:
+                homes.setdefault(master, (default.family, default.sector))
+        return homes
+
+
+def _listed(integrals: Sequence[Integral]) -> str:
+    more = f" and {len(integrals) - _NAMED} more" if len(integrals) > _NAMED else ""
+    return ", ".join(map(str, integrals[:_NAMED])) + more

@@ -77,30 +77,27 @@ def germs(point: GenericPoint, rows: Sequence[Mapping[K, Number]]) -> list[dict[
     return [{key: found[x] for key, x in row.items() if x} for row in rows]
 
 
-def lowest(rows: Sequence[Mapping[K, Germ]], column: K) -> int | None:
+def lowest(rows: Mapping[int, Mapping[K, Germ]], column: K) -> int | None:
     """The first row whose entry in this column is of least order: it divides all the others."""
-    return min(
-        (i for i, row in enumerate(rows) if column in row), key=lambda i: rows[i][column].order, default=None
-    )
-
-
-def clear(rows: Sequence[dict[K, Germ]], column: K, pivot: Mapping[K, Germ]) -> dict[int, Germ]:
-    """Subtract from each row the multiple of `pivot` that removes the column. Returns those multiples."""
-    multiples = {i: row[column] / pivot[column] for i, row in enumerate(rows) if column in row}
-    for i, multiple in multiples.items():
-        add_multiple(rows[i], -multiple, pivot)
-    return multiples
+    orders = {i: row[column].order for i, row in rows.items() if column in row}
+    return min(orders, key=orders.__getitem__, default=None)
 
 
 def limits(rows: Sequence[Mapping[K, Germ]], columns: Sequence[K]) -> list[dict[K, nmod]]:
-    """The rows at eps = 0, in a basis of their own in which none has a pole and not all vanish.
+    """The rows at eps = 0, in a basis made of the rows themselves, in which none has a pole.
 
     Which combinations of the rows vanish there does not depend on the basis that they were given in.
     """
-    rest = [dict(row) for row in rows]
+    rest = {i: dict(row) for i, row in enumerate(rows)}
     found: list[dict[K, nmod]] = [{} for _ in rows]
     for column in columns:
-        if (pivot := lowest(rest, column)) is not None:
-            for i, multiple in clear(rest, column, dict(rest[pivot])).items():
+        if (first := lowest(rest, column)) is None:
+            continue
+        pivot = dict(rest[first])
+        scale = pivot.pop(column)
+        for i, row in rest.items():
+            if column in row:
+                multiple = row.pop(column) / scale
                 found[i][column] = multiple.limit()
+                add_multiple(row, -multiple, pivot)
     return found
