@@ -1,6 +1,6 @@
 """A polynomial in the loop scalar products, inserted into an integral, as a sum of the family's integrals."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from math import comb, prod
 
 from flint import fmpz_mpoly
@@ -29,23 +29,33 @@ def check_polynomial(family: Family, numerator: RationalFunction) -> None:
 
 def inserted(family: Family, sector: int, numerator: RationalFunction) -> dict[Integral, RationalFunction]:
     """The sector's corner integral with a numerator in symbols such as `l1.k4`, most lines first."""
-    check_polynomial(family, numerator)
-    products = [product_symbol(family.momenta[i], family.momenta[j]) for i, j in family.scalar_products]
-    others = [name for name in numerator.free_symbols() if name not in products]
+    others = [name for name in numerator.free_symbols() if "." not in name]
     symbols = tuple(dict.fromkeys([*family.kinematics.symbols, *others]))
-    numerator = numerator.over([*products, *symbols])
-    given = {
-        powers: RationalFunction(part, numerator.denominator).over(symbols)
-        for powers, part in _collected(numerator.numerator, len(products)).items()
-    }
+    given = {powers: x.over(symbols) for powers, x in split_numerator(family, numerator).items()}
     images = _products(family, sector, symbols)
-    _check_size(given, images)
+    check_size(given, images)
     corner = family.corner(sector).indices
     terms = {
         Integral(family.name, tuple(a - b for a, b in zip(corner, powers, strict=True))): coefficient
         for powers, coefficient in _Expansion(images, len(corner)).of(given).items()
     }
-    return dict(sorted(terms.items(), key=lambda term: (-term[0].sector.bit_count(), term[0].rank, term[0])))
+    return {integral: terms[integral] for integral in in_order(terms)}
+
+
+def in_order(integrals: Iterable[Integral]) -> list[Integral]:
+    return sorted(integrals, key=lambda each: (-each.sector.bit_count(), each.rank, each))
+
+
+def split_numerator(family: Family, numerator: RationalFunction) -> _Polynomial:
+    """The coefficient of each monomial in the family's scalar products."""
+    check_polynomial(family, numerator)
+    products = [product_symbol(family.momenta[i], family.momenta[j]) for i, j in family.scalar_products]
+    symbols = [name for name in numerator.free_symbols() if name not in products]
+    numerator = numerator.over([*products, *symbols])
+    return {
+        powers: RationalFunction(part, numerator.denominator).over(symbols)
+        for powers, part in _collected(numerator.numerator, len(products)).items()
+    }
 
 
 def _collected(polynomial: fmpz_mpoly, count: int) -> dict[_Powers, fmpz_mpoly]:
@@ -81,7 +91,8 @@ def _products(family: Family, sector: int, symbols: Sequence[str]) -> list[_Line
     return [system.solved[size + k] for k in range(len(family.scalar_products))]
 
 
-def _check_size(given: _Polynomial, images: Sequence[_Linear]) -> None:
+def check_size(given: _Polynomial, images: Sequence[Collection[int]]) -> None:
+    """`images` holds, for each scalar product, the positions of the denominators in it; -1 is a constant."""
     rank = max(map(sum, given), default=0)
     if rank > MAX_INDEX:
         raise InputError(f"its rank of {rank} is past the limit of {MAX_INDEX}; lower the powers")

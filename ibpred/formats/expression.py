@@ -9,7 +9,7 @@ from ibpred.algebra.rational import RationalFunction
 from ibpred.errors import InputError
 from ibpred.formats.budget import Budget, Scalar
 from ibpred.formats.source import clean, quoted, suggestion
-from ibpred.formats.syntax import Tree, names_in, number, parse
+from ibpred.formats.syntax import Tree, is_name, names_in, number, parse
 
 MAX_SYMBOLS = 100
 MAX_GRAM = 12
@@ -30,12 +30,12 @@ class Scope:
 
     @cached_property
     def scalars(self) -> dict[str, RationalFunction]:
-        plain = [name for name in self.symbols if "." not in name]
+        plain = [name for name in self.symbols if is_name(name)]
         return {**{name: RationalFunction.symbol(name, self.symbols) for name in plain}, **self.derived}
 
     def value(self, text: str) -> RationalFunction | Momentum:
         tree = parse(text)
-        with _naming(text):
+        with naming(text):
             value = _Evaluation(self).value(tree)
         return value if isinstance(value, dict) else self.function(value)
 
@@ -49,7 +49,7 @@ class Scope:
 
     def momentum(self, text: str) -> Momentum:
         tree = parse(text)
-        with _naming(text):
+        with naming(text):
             return _Evaluation(self).momentum(tree)
 
     def dot(self, left: Momentum, right: Momentum) -> RationalFunction:
@@ -84,7 +84,8 @@ def limited(symbols: Sequence[str]) -> tuple[str, ...]:
 
 
 @contextmanager
-def _naming(text: str) -> Iterator[None]:
+def naming(text: str) -> Iterator[None]:
+    """Says in which expression a mistake lies."""
     try:
         yield
     except InputError as error:

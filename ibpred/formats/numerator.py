@@ -5,11 +5,12 @@ from dataclasses import replace
 from ibpred.algebra.rational import RationalFunction
 from ibpred.errors import InputError
 from ibpred.family.insertion import check_polynomial, inserted
+from ibpred.family.long_insertion import LongInsertion, abbreviated
 from ibpred.family.model import DIMENSION, Combination, Family, Kinematics
 from ibpred.family.polarisations import without_polarisations
 from ibpred.formats.definition import family_scope
-from ibpred.formats.expression import Scope
-from ibpred.formats.source import Place, clean, quoted
+from ibpred.formats.expression import Scope, naming
+from ibpred.formats.source import Place, clean
 from ibpred.formats.syntax import names_in
 
 EPSILON = "eps"
@@ -24,14 +25,28 @@ def parse_numerator(text: str, family: Family, place: Place | None = None) -> Co
                 f"{family.name} has {len(family.top_sectors)} top sectors, so there is no one integral to "
                 "insert a numerator into; name integrals by their indices, or keep one top sector"
             )
-        value = _scope(family.loop_momenta, family.kinematics, names_in(text)).scalar(text)
-        try:
-            if family.kinematics.polarisations:
-                check_polynomial(family, value)
-                value = without_polarisations(family, value)
-            return inserted(family, family.top_sectors[0], value)
-        except InputError as error:
-            raise InputError(f"in {quoted(text)}, {error}") from None
+        if not family.kinematics.parametrisation:
+            return _multiplied_out(text, family)
+        short, meanings = abbreviated(family)
+        value = _polynomial(text, short)
+        with naming(text):
+            insertion = LongInsertion(family, family.top_sectors[0], value, meanings)
+            return insertion.combination(lambda: _multiplied_out(text, family))
+
+
+def _multiplied_out(text: str, family: Family) -> Combination:
+    value = _polynomial(text, family)
+    with naming(text):
+        return inserted(family, family.top_sectors[0], value)
+
+
+def _polynomial(text: str, family: Family) -> RationalFunction:
+    value = _scope(family.loop_momenta, family.kinematics, names_in(text)).scalar(text)
+    if not family.kinematics.polarisations:
+        return value
+    with naming(text):
+        check_polynomial(family, value)
+        return without_polarisations(family, value)
 
 
 def parse_coefficient(text: str, kinematics: Kinematics) -> RationalFunction:

@@ -188,7 +188,7 @@ def within(r, s, dots):
             9,
         ),
         (
-            "sector_selection: {select_recursively: [[tri, 3]]}, identities: {ibp: [{r: [t, t+2], s: [0, 0]}]}",
+            "sector_selection: {select_recursively: [[tri, 3]]}, identities: {ibp: [{r: [t,t+2], s: [0,0]}]}",
             9,
             0,
             2,

@@ -7,8 +7,10 @@ from random import Random
 import pytest
 from families import bundled, from_yaml, rational
 
+from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.linear import determinant
 from ibpred.errors import InputError
+from ibpred.family.frame import Frame
 from ibpred.family.model import Integral
 from ibpred.formats.numerator import parse_numerator
 
@@ -68,6 +70,35 @@ def test_the_familys_own_numerators_become_indices():
 def test_dependent_momenta_have_no_gram_determinant():
     assert parse_numerator("G(l1,1,2,3,4)", bundled("box0m")) == {}
     assert parse_numerator("G(l,1,2,3,4; 5,1,2,3,4)", bundled("hexagon")) == {}
+
+
+@pytest.mark.parametrize("text", ["s12*l.k2/(s123 + 1) - eps*l.e", "l.k1*l.k5 + (2*k1.k2 - s12)*l.k3^3"])
+def test_coefficients_on_the_tape_are_those_multiplied_out(text):
+    combination = parse_numerator(text, from_yaml("topology: I(6)\npolarisations: [e]"))
+    point = GenericPoint(5)
+    assert len(combination) > 4
+    assert all(integral.rank <= 1 for integral in combination)
+    for coefficient in combination.values():
+        assert (
+            coefficient.number_at(point) == point.number(coefficient * 1) == -point.number(-coefficient) != 0
+        )
+
+
+def test_the_papers_product_of_gram_determinants_on_six_legs():
+    family, point = bundled("double_pentagon"), GenericPoint(1)
+    frame = Frame(family, point)
+
+    def integrand(text):
+        terms = parse_numerator(text, family).items()
+        return sum(
+            (frame.integrand(i.indices) * x.number_at(point) for i, x in terms), frame.constant(point.zero)
+        )
+
+    product = integrand("G(l1,1,2,3,4)*G(l2,1,2,3,4)") - integrand("G(l1,1,2,3,4; l2,1,2,3,4)^2")
+    assert len(product) > 400
+    assert product == integrand("G(l1,l2,1,2,3,4)*G(1,2,3,4)")  # Jacobi's identity
+    with pytest.raises(InputError, match="divides by zero"):
+        parse_numerator("1/(s12 - 2*k1.k2)", family)
 
 
 def test_a_family_without_symbols():

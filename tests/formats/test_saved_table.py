@@ -39,7 +39,7 @@ LAYOUTS = {
         table = {my_F[0, 1] -> 0, my_F[2, 1] -> -(((-3 + d)*my_F[1, 1])/(-m_t + \\
 s)) + ((-2 + d)*my_F[1, 0]*(s - m_t)^(-1))/(2*m_t)};""",
     "a common factor": "{my_F[0,1]->0,my_F[2,1]->(my_F[1,1]*(3-d)+my_F[1,0]*(d/2-1)/m_t)/(s-m_t)}",
-    "a bracket over two integrals": "{my_F[0,1]->0,my_F[2,1]->my_F[1,1]*(1)-my_F[1,1]*(3)+my_F[1,0]*(5)/(12)}",
+    "a master twice": "{my_F[0,1]->0,my_F[2,1]->my_F[1,1]*(1)-my_F[1,1]*(3)+my_F[1,0]*(5)/(12)}",
     "renamed, in eps": """(* ibpred: {"eps": true, "renamed": {"m_t": "mt", "my_F[]": "myF"}} *)
         {myF[0,1] -> 0, myF[2,1] -> myF[1,1]*((2*eps-1)/(s-mt)) + myF[1,0]*((1-eps)/(mt*(s-mt)))}""",
 }
