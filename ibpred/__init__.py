@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from ibpred.errors import ComputationError, IbpredError, InputError
 
 if TYPE_CHECKING:
+    from ibpred.api.basis import Catalogue, basis
     from ibpred.api.equations import Equations, equations
     from ibpred.api.masters import Masters, masters
     from ibpred.api.reduce import Reduction, reduce, reduce_at_points
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Catalogue",
     "ComputationError",
     "Equations",
     "GeneratingVectors",
@@ -27,6 +29,7 @@ __all__ = [
     "Masters",
     "Reduction",
     "Verification",
+    "basis",
     "equations",
     "generating_vectors",
     "masters",
@@ -37,11 +40,13 @@ __all__ = [
 ]
 
 _MODULES = {
+    "Catalogue": "basis",
     "Equations": "equations",
     "GeneratingVectors": "vectors",
     "Masters": "masters",
     "Reduction": "reduce",
     "Verification": "verify",
+    "basis": "basis",
     "equations": "equations",
     "generating_vectors": "vectors",
     "masters": "masters",

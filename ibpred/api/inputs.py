@@ -65,11 +65,11 @@ def preferred_masters(project: Project, family: str | None, file: File | None) -
 def collect_targets(
     project: Project,
     family: str | None = None,
-    integrals: Iterable[str] = (),
-    files: Iterable[File] = (),
+    integrals: str | Iterable[str] = (),
+    files: File | Iterable[File] = (),
     rank: int | None = None,
     dots: int | None = None,
-    numerators: Iterable[str] = (),
+    numerators: str | Iterable[str] = (),
 ) -> tuple[dict[str, Combination], dict[str, str]]:
     """The targets by their keys, and the family of each key that is a numerator.
 

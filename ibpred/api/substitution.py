@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from math import gcd
 
-from flint import fmpz, fmpz_mpoly
+from flint import fmpz_mpoly
 
 from ibpred.algebra.rational import Factored, RationalFunction, ring
 from ibpred.errors import InputError
@@ -64,13 +65,17 @@ class _Rewriter:
             constant *= content**power
             if not image.is_one():
                 below.append((image, power))
-        common = numerator.content().gcd(fmpz(constant)) * (1 if constant > 0 else -1)
+        common = gcd(_content(numerator), constant) * (1 if constant > 0 else -1)
         if common != 1:
-            numerator, constant = numerator / common, constant // int(common)
+            numerator, constant = numerator / common, constant // common
         return RationalFunction.from_factored(Factored(numerator, constant, tuple(below)))
 
     def _factor(self, factor: fmpz_mpoly) -> tuple[fmpz_mpoly, int, fmpz_mpoly]:
         image = self._substitute(factor)
-        content = image.content() * (-1 if image.leading_coefficient() < 0 else 1)
-        self._factors[id(factor)] = factor, int(content), image / content
+        content = _content(image) * (-1 if image.leading_coefficient() < 0 else 1)
+        self._factors[id(factor)] = factor, content, image / content
         return self._factors[id(factor)]
+
+
+def _content(polynomial: fmpz_mpoly) -> int:
+    return int(polynomial.content())  # type: ignore[attr-defined]  # missing from python-flint's stubs

@@ -106,8 +106,10 @@ def _project(spec: str, may_export: bool) -> tuple[Project, bool]:
             raise InputError(f"{spec} has several job files ({names}); name one instead, or name targets")
         project = load_project(project.job_files[0])
         progress.note(f"no targets named: taking those of {project.path}")
-        # Only naming the job file itself, or no other place for the result, replaces what is in results/.
-        exporting = exporting and not options.given("output", "format")
+        # Unless the job file itself is named, results/ is touched only if the table has nowhere else to go.
+        exporting = (
+            exporting and bool(project.job and project.job.exports) and not options.given("output", "format")
+        )
     if project.job and project.job.exports and not exporting:
         progress.note(
             f"the exports of {project.path} are not written; `ibpred reduce {project.path}` does that"

@@ -75,9 +75,11 @@ def kira2form(table: Table, context: Context, statement: str = "id") -> Iterator
         yield rule + "\n"
 
 
-def kira2file(table: Table) -> Iterator[str]:
-    """Equations whose terms sum to zero. The format has no comments."""
+def kira2file(table: Table, context: Context) -> Iterator[str]:
+    """Equations whose terms sum to zero."""
     printer = Printer()
+    if found := remarks(table, context) + ["Some rules hold only up to O(eps)."] * bool(table.truncated):
+        progress.note(f"kira2file has no comments in which to say this: {' '.join(found)}")
     for key, terms in _kira_rules(table).items():
         lines = [f"{printer.integral(master)}*({printer(x)})\n" for master, x in terms.items()]
         yield f"{key}*(-1)\n{''.join(lines)}\n"

@@ -1,0 +1,131 @@
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+from running import COMMAND, ibpred, ibpred_process
+
+from ibpred.api import attempts
+from ibpred.api.problem import Problem
+from ibpred.cli import run
+from ibpred.cli.group import COMMANDS
+from ibpred.errors import ComputationError
+from ibpred.kernel import UnluckyPoint
+
+
+def test_help_and_import_load_nothing_heavy():
+    code = (
+        "import sys, ibpred.cli\n"
+        f"for name in [[], *([x] for x in {list(COMMANDS)})]: assert ibpred.cli.run([*name, '--help']) == 0\n"
+        "sys.exit(' '.join({'flint', 'yaml', 'rich', 'sympy', 'ibpred.kernel'} & set(sys.modules)) or 0)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_the_first_example_of_the_help_works():
+    example = next(line for line in ibpred("--help").out.splitlines() if line.startswith("    ibpred"))
+    outcome = ibpred(*example.replace('"', "").split()[1:])
+    assert outcome.status == 0 and "with l1.k4 inserted" in outcome.out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "advice"),
+    [
+        ("", "Usage"),
+        ("reduse", "Did you mean 'reduce'"),
+        ("reduce", "SPEC"),
+        ("reduce box0m --rnak 2", "--rank"),
+        ("reduce box0m --rank -1", "--rank"),
+        ("reduce box0n", "box0m"),
+        ("reduce box0m box0m[1,1]", "9"),
+        ("reduce box0m --prime 2147483649 --at s=1,t=2,d=3", "not a prime"),
+        ("reduce box0m --prime 2^31-1 --at s=1,d=3", "add t"),
+        ("reduce box0m --points p --format form", "JSON Lines"),
+        ("reduce box0m --points - --targets -", "only once"),
+        ("reduce box0m --family other", "box0m"),
+        ("masters box0m box1m --prefer p", "one SPEC"),
+        ("show box0m --draw box.png", "box.svg"),
+    ],
+)
+def test_bad_usage_exits_2_with_advice(arguments, advice):
+    outcome = ibpred(*arguments.split())
+    assert (outcome.status, outcome.out) == (2, "") and advice in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("error", "status", "words"),
+    [
+        (ComputationError("the counts differ"), 1, "the counts differ"),
+        (MemoryError(), 1, "out of memory"),
+        (KeyError("x"), 1, "a fault in ibpred"),
+        (UnluckyPoint(), 1, "--seed"),
+        (KeyboardInterrupt(), 130, "interrupted"),
+    ],
+)
+def test_a_failure_is_one_line(monkeypatch, capsys, error, status, words):
+    def fail(problem, point):
+        raise error
+
+    monkeypatch.setattr(Problem, "solve", fail)
+    monkeypatch.delenv("IBPRED_TRACEBACK", raising=False)
+    assert run(["masters", "pentagon"]) == status
+    out, err = capsys.readouterr()
+    assert not out and words in err and err.count("\n") == 1
+
+
+def test_an_unlucky_point_is_replaced():
+    primes = []
+
+    def job(point):
+        primes.append(point.primes)
+        if len(primes) < 3:
+            raise UnluckyPoint
+        return "done"
+
+    assert attempts.at_generic_point(job) == "done" and len(set(primes)) == 3
+
+
+def test_control_characters_do_not_reach_the_terminal():
+    assert "\x1b" not in ibpred("show", "\x1b[2Jmissing").err
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_stops_the_work_and_leaves_no_file(tmp_path, number):
+    process = subprocess.Popen(
+        [*COMMAND, "reduce", "pentabox", "-o", tmp_path / "t.m"],
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
+    )
+    try:
+        assert "no targets named" in process.stderr.readline()
+        process.send_signal(number)
+        assert "Traceback" not in process.communicate(timeout=60)[1]
+    finally:
+        process.kill()
+    assert process.returncode == 128 + number and not os.listdir(tmp_path)
+
+
+def test_a_closed_pipe_ends_quietly():
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run([*COMMAND, "show", "pentagon"], stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (128 + signal.SIGPIPE, b"")
+
+
+@pytest.mark.parametrize(
+    ("words", "offered"),
+    [
+        ("ibpred re", "plain,reduce"),
+        ("ibpred reduce box0m --max", "plain,--maximal-cut"),
+        ("ibpred reduce box0m --format ma", "plain,mathematica"),
+        ("ibpred masters pentab", "plain,pentabox"),
+        ("ibpred masters ./", "file,./"),
+    ],
+)
+def test_completion(tmp_path, words, offered):
+    asked = {"_IBPRED_COMPLETE": "bash_complete", "COMP_WORDS": words, "COMP_CWORD": str(words.count(" "))}
+    assert ibpred_process(env=os.environ | asked, cwd=tmp_path).out.split() == [offered]
