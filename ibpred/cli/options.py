@@ -24,6 +24,18 @@ class InputFile(click.Path):
         super().__init__(readable=False, allow_dash=True)
 
 
+class Count(click.ParamType):
+    """Unlike IntRange, this keeps the obvious out of the help."""
+
+    name = "integer"
+
+    def __init__(self, least: int) -> None:
+        self._range = click.IntRange(least)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return self._range.convert(click.INT.convert(value, param, ctx), param, ctx)
+
+
 class Spec(InputFile):
     def shell_complete(
         self, ctx: click.Context, param: click.Parameter, incomplete: str
@@ -145,17 +157,17 @@ targets = click.option(
     help="Integrals, one a line or as a Mathematica list; - is standard input. Repeatable.",
 )
 rank = click.option(
-    "--rank", type=click.IntRange(0), metavar="N", help="All top-sector integrals up to this numerator rank."
+    "--rank", type=Count(0), metavar="N", help="All top-sector integrals up to this numerator rank."
 )
 dots = click.option(
-    "--dots", type=click.IntRange(0), metavar="N", help="All top-sector integrals with up to this many dots."
+    "--dots", type=Count(0), metavar="N", help="All top-sector integrals with up to this many dots."
 )
 numerator = click.option(
     "--numerator",
     "numerators",
     multiple=True,
     metavar="EXPR",
-    help="The top-sector integral with this polynomial inserted, such as 'l1.k4^2' or the Gram determinant "
+    help="The top-sector integral with this polynomial inserted, such as '(l1.k4)^2' or the Gram determinant "
     "'G(l1,k1,k2; l2,k1,k2)'. Repeatable.",
 )
 prefer = click.option(
@@ -185,7 +197,7 @@ prime = click.option(
 )
 eps = click.option("--eps", is_flag=True, help="Write coefficients in eps, where d = 4 - 2 eps.")
 draw = click.option("--draw", type=click.Path(readable=False), metavar="FILE.svg", help="Also draw diagrams.")
-jobs = click.option("-j", "--jobs", type=click.IntRange(1), metavar="N", help="Cores to use. Default: all.")
+jobs = click.option("-j", "--jobs", type=Count(1), metavar="N", help="Cores to use. Default: all.")
 work_dir = click.option(
     "--work-dir",
     type=click.Path(readable=False, path_type=Path),

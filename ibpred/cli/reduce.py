@@ -121,11 +121,10 @@ def _project(spec: str, may_export: bool) -> tuple[Project, bool]:
 
 def _write_points(plan: Plan, file: str, at: str | None, output: Output) -> None:
     from ibpred.api.reduce import point_of, points_of
-    from ibpred.formats.table_json import json_table
+    from ibpred.formats.table_json import json_lines
 
     common, points = point_of(plan, at), points_of(plan, file)
     for number, values in enumerate(points, 1):
         if both := common.keys() & values.keys():
             raise InputError(f"{file}: point {number} and --at both give {min(both)}; keep one")
-    tables = plan.tables([{**common, **values} for values in points])
-    output.write("".join(json_table(table, context, newline="")) for table, context in tables)
+    output.write(json_lines(plan.tables([{**common, **values} for values in points])))
