@@ -26,6 +26,7 @@ class Frame:
         self.coefficients = [[point.number(x) for x in each.coefficients] for each in family.denominators]
         self.constants = [point.number(each.constant) for each in family.denominators]
         self._variables: dict[int, tuple[int, ...]] = {}
+        self._powers: dict[tuple[int, int], Polynomial] = {}
         self._products: dict[tuple[int, ...], list[list[Polynomial]]] = {}
 
     @cached_property
@@ -33,7 +34,7 @@ class Frame:
         return self.size > len(self.family.scalar_products)
 
     def variables(self, sector: int) -> tuple[int, ...]:
-        """Positions of a complete, independent set of denominators, with as many of the sector's as can be."""
+        """Positions of a complete, independent set of denominators, taking the sector's first."""
         if not self.overcomplete:
             return tuple(range(self.size))
         if sector not in self._variables:
@@ -67,7 +68,9 @@ class Frame:
         return Polynomial(self.tape, self.size, {(0,) * self.size: value})
 
     def variable(self, position: int, power: int = 1) -> Polynomial:
-        return self.monomial([power * (j == position) for j in range(self.size)])
+        if (position, power) not in self._powers:
+            self._powers[position, power] = self.monomial([power * (j == position) for j in range(self.size)])
+        return self._powers[position, power]
 
     def monomial(self, exponents: Sequence[int]) -> Polynomial:
         return Polynomial(self.tape, self.size, {tuple(exponents): self.point.one})

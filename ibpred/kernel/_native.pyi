@@ -95,8 +95,12 @@ class Syzygies:
         """Extend the ansatz by these pairs of a row and exponents; `ordered` if they follow a monomial order."""
     def add_degree(self, divisors: Sequence[int], others: Sequence[int], degree: int) -> None:
         """Extend the ansatz by all terms of the next degree, those with the most divisors first."""
+    def choose(self, multipliers: Sequence[int]) -> int:
+        """Count the sparsest new solutions that are independent of multiples of earlier ones on the divisors."""
+    def record(self, call: int, index: int) -> list[Polynomial]:
+        """One of the solutions of a call of `choose`, on the tape."""
     def independent(self, multipliers: Sequence[int]) -> list[list[Polynomial]]:
-        """The sparsest new solutions that are independent, where all divisors vanish, of multiples of earlier ones."""
+        """Choose, and record all that were chosen."""
 
 class Stencil:
     """The equations z^e (constant + sum of e[j] slopes[j]) = 0; e is a seed's exponents, minus 1 on the corner's."""
@@ -114,6 +118,8 @@ class Block:
     def __len__(self) -> int: ...
     def add(self, batch: Sequence[tuple[Stencil, int, int]]) -> None:
         """Add each stencil at all seeds of just so many dots and this rank."""
+    def count_irreducible(self, dots: int, rank: int) -> int:
+        """Of those with just so many dots, through this rank."""
     def irreducible(self, dots: int, rank: int) -> list[tuple[int, ...]]:
         """Indices of what is not eliminated, simplest first."""
 

@@ -93,9 +93,16 @@ void bind_syzygies(py::module_ &module) {
                         for (std::size_t row = 0; row < s.rows(); row++) terms.push_back((a * b).labelled(row));
             s.extend(terms, true);
         })
+        .def("choose", [](Syzygies &s, const std::vector<int> &multipliers) {
+            check_positions(multipliers, s.variables());
+            return s.choose(multipliers);
+        })
+        .def("record", &Syzygies::record)
         .def("independent", [](Syzygies &s, const std::vector<int> &multipliers) {
             check_positions(multipliers, s.variables());
-            return s.independent(multipliers);
+            std::vector<std::vector<Polynomial>> solutions(s.choose(multipliers));
+            for (std::size_t i = 0; i < solutions.size(); i++) solutions[i] = s.record(s.calls() - 1, i);
+            return solutions;
         });
 }
 
@@ -126,6 +133,7 @@ void bind_block(py::module_ &module) {
             for (auto &[stencil, dots, rank] : batch) seeds.push_back({stencil, dots, rank}), on(block.tape, *stencil);
             block.add(seeds);
         })
+        .def("count_irreducible", [](const Block &block, int dots, int rank) { return block.count_irreducible(dots, rank); })
         .def("irreducible", [](const Block &block, int dots, int rank) {
             py::list result;
             for (const Monomial &m : block.irreducible(dots, rank)) result.append(to_tuple(m, block.variables, -1));

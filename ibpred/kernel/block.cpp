@@ -72,8 +72,26 @@ void Block::add(const std::vector<Seeds> &batch) {
     });
     for (const Candidate &candidate : candidates) {
         echelon_.reduce(rows[candidate.row]);
-        if (echelon_.keep()) kept_.push_back(candidate.equation);
+        if (!echelon_.keep()) continue;
+        kept_.push_back(candidate.equation);
+        const Monomial &pivot = monomials_[echelon_.last_pivot()];
+        int dots = 0, rank = 0;
+        for (int j : lines_) dots -= pivot[j] + 1;
+        for (int j : numerators_) rank += pivot[j];
+        eliminated_[{dots, rank}]++;
     }
+}
+
+u64 Block::count_irreducible(int dots, int rank) const {
+    auto compositions = [](u64 parts, u64 total) {
+        u64 count = 1;
+        for (u64 i = 1; i <= total; i++) count = count * (parts + i - 1) / i;
+        return count;
+    };
+    u64 count = compositions(lines_.size(), dots) * compositions(numerators_.size() + 1, rank);
+    for (auto [level, eliminated] : eliminated_)
+        if (level.first == dots && level.second <= rank) count -= eliminated;
+    return count;
 }
 
 std::vector<Monomial> Block::irreducible(int dots, int rank) const {

@@ -1,5 +1,7 @@
 // The equations of one group of monomials, with all terms outside it dropped, in echelon form at one point.
 #pragma once
+#include <map>
+
 #include "echelon.hpp"
 #include "stencil.hpp"
 
@@ -25,6 +27,8 @@ public:
 
     // The monomials with just so many dots and this rank that are not eliminated, lightest first.
     std::vector<Monomial> irreducible(int dots, int rank) const;
+    // Their number, through this rank.
+    u64 count_irreducible(int dots, int rank) const;
 
     // Splits a combination of monomials into one of equations and one of monomials that are not eliminated.
     struct Split {
@@ -41,6 +45,7 @@ private:
     Numbering<i128> columns_;
     std::vector<Monomial> monomials_;
     std::vector<Equation> kept_;
+    std::map<std::pair<int, int>, u64> eliminated_;  // by dots and rank
     std::vector<std::shared_ptr<Stencil>> stencils_;
 
     i128 weight(const Monomial &m) const;

@@ -57,7 +57,7 @@ bool Echelon::keep() {
     u64 scale = field_.inv(pivot.value);
     for (auto [column, value] : remainder_)
         if (column != pivot.index) upper_.items.push_back({column, field_.mul(value, scale)});
-    pivot_rows_[pivot.index] = upper_.close();
+    pivot_rows_[last_pivot_ = pivot.index] = upper_.close();
     lower_.items.insert(lower_.items.end(), multipliers_.begin(), multipliers_.end());
     lower_.close();
     scales_.push_back(scale);

@@ -27,6 +27,7 @@ public:
 
     // Keeps the row last reduced, under the number rank(), unless nothing was left of it.
     bool keep();
+    u32 last_pivot() const { return last_pivot_; }
 
     // What the last reduction took away, as a combination of the kept rows in their original form.
     Row sources() const;
@@ -45,6 +46,7 @@ private:
     std::vector<u32> free_;
     std::vector<std::pair<i128, u32>> heap_;
     u64 work_ = 0;
+    u32 last_pivot_ = NONE;
 
     void accumulate(Span<const Entry> row, u64 factor);
 };

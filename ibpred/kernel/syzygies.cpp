@@ -70,25 +70,22 @@ bool Syzygies::enlarges_span(const Solution &solution, const Monomial &multiplie
     return irreducible_.keep();
 }
 
-std::vector<std::vector<Polynomial>> Syzygies::independent(const std::vector<int> &multipliers) {
+std::size_t Syzygies::choose(const std::vector<int> &multipliers) {
     for (std::size_t degree = 0; degree < chosen_.size(); degree++)
         for (const Monomial &multiplier : monomials(multipliers, chosen_.size() - degree))
             for (const Solution &solution : chosen_[degree]) enlarges_span(solution, multiplier);
 
     auto candidates = std::exchange(candidates_, {});
     std::stable_sort(candidates.begin(), candidates.end(), [](auto &a, auto &b) { return a.size() < b.size(); });
-    std::vector<std::vector<Polynomial>> result;
     chosen_.emplace_back();
     for (Solution &solution : candidates)
-        if (enlarges_span(solution, Monomial{})) {
-            result.push_back(record(solution));
-            chosen_.back().push_back(std::move(solution));
-        }
-    return result;
+        if (enlarges_span(solution, Monomial{})) chosen_.back().push_back(std::move(solution));
+    return chosen_.back().size();
 }
 
 // On its own terms a solution is unique, so the tape needs to hold only this small system.
-std::vector<Polynomial> Syzygies::record(const Solution &solution) {
+std::vector<Polynomial> Syzygies::record(std::size_t call, std::size_t index) {
+    const Solution &solution = chosen_.at(call).at(index);
     Network network;
     u32 one = network.leaf();
     Numbering<Monomial> conditions;

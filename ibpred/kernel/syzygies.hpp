@@ -11,6 +11,7 @@ class Syzygies {
 public:
     Syzygies(std::vector<std::vector<Polynomial>> matrix, std::vector<int> divisors);
     int variables() const { return variables_; }
+    std::size_t calls() const { return chosen_.size(); }
     std::size_t rows() const { return matrix_.size(); }
 
     // Adds terms to the ansatz: monomials, labelled with their row. If `ordered`, all terms so far are the start
@@ -19,7 +20,11 @@ public:
 
     // The sparsest new solutions whose irreducible parts are independent of each other, and of the multiples of the
     // solutions of earlier calls. The n-th call allows multipliers of degree n - m for those of the m-th.
-    std::vector<std::vector<Polynomial>> independent(const std::vector<int> &multipliers);
+    // Returns how many there are.
+    std::size_t choose(const std::vector<int> &multipliers);
+
+    // Puts one of the solutions that a call chose onto the tape.
+    std::vector<Polynomial> record(std::size_t call, std::size_t index);
 
 private:
     using Solution = std::vector<std::pair<Monomial, u64>>;  // the leading term first
@@ -40,7 +45,6 @@ private:
     template <class Visit>
     void image(const Monomial &term, Visit visit) const;
     bool enlarges_span(const Solution &solution, const Monomial &multiplier);
-    std::vector<Polynomial> record(const Solution &solution);
 };
 
 }  // namespace ibpred

@@ -39,24 +39,34 @@ class TextbookCount:
         self._block = empty_block(frame, 0, sector)
         self.rank = -1
         self.masters: list[Integral] = []
-        self._seed()
         self.deepen()
 
     def deepen(self) -> None:
-        """Count again with more seeds."""
+        """Count again with more seeds.
+
+        What the equations can still say about the masters, they say one rank beyond the first that reduces.
+        """
         while True:
             self._seed()
             left = irreducible(self._block, self.frame, self.rank)
             # What is left beyond an empty rank is the edge of the seeds. An empty rank 1 could be mere parity.
             empty = set(range(2, self.rank + 1)) - {integral.rank for integral in left}
-            if empty or not left:
-                self.masters = [integral for integral in left if integral.rank < min(empty)]
+            self.masters = [
+                integral for integral in left if integral.rank < min(empty, default=self.rank + 1)
+            ]
+            if self.rank and (not left or (empty and self.highest + 2 <= self.rank)):
                 return
+
+    @property
+    def highest(self) -> int:
+        """The highest rank of a master."""
+        return self.masters[-1].rank if self.masters else 0
 
     def _seed(self) -> None:
         self.rank += 1
-        if self.rank > MAX_MASTER_RANK + 1:
+        if self.rank > MAX_MASTER_RANK + 2:
             corner = self.frame.family.corner(self.sector)
             raise ComputationError(f"the number of masters in the sector of {corner} does not settle")
-        for dots in (0, 1):
-            self._block.add([(identity, dots, self.rank) for identity in self.identities])
+        # Seeds with a dot cost the most, so they stay one rank behind.
+        for dots, rank in ((0, self.rank), (1, self.rank - 1)):
+            self._block.add([(identity, dots, rank) for identity in self.identities])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ibpred.errors import ComputationError
@@ -11,7 +11,7 @@ from ibpred.family.model import Integral
 from ibpred.identities.ibp import vector_identity
 from ibpred.kernel import Descent, Stencil
 from ibpred.reduction.counting import TextbookCount, empty_block, irreducible
-from ibpred.vectors.vector import VectorSolver
+from ibpred.vectors.vector import Vector, VectorSolver
 
 
 class Effort(NamedTuple):
@@ -42,12 +42,16 @@ class SectorEquations:
         self.frame, self.sector, self.group = frame, sector, label << 32 | sector
         self._vectors = solver(frame, sector) if solver else lambda degree: ()
         self._efforts = EFFORTS if solver else TEXTBOOK_EFFORTS
-        self.identities: list[list[Stencil]] = []  # from the vectors, by degree
+        self.identities: list[tuple[int, Stencil]] = []  # of the vectors in use, with their degrees
+        self._degree = 0
+        self._unused: Iterator[Vector] | None = None  # the other vectors of that degree
         self._block = empty_block(frame, label, sector)
-        self._seeded: set[tuple[int, int, int]] = set()
+        self._seeded: set[tuple[Stencil, int, int]] = set()
         count = TextbookCount(frame, sector)
         self.textbook = count.identities
-        self.masters = self._confirm(count) if solver else count.masters
+        self.masters = count.masters
+        if solver:
+            self._confirm(count)
 
     def eliminate(self, descent: Descent[Integral]) -> None:
         """Reduce what the descent still wants of this sector, with more equations where it takes them."""
@@ -58,18 +62,19 @@ class SectorEquations:
                 return
         raise ComputationError(f"{min(left)} could not be reduced, and is not one of the sector's masters")
 
-    def _confirm(self, count: TextbookCount) -> list[Integral]:
+    def _confirm(self, count: TextbookCount) -> None:
         """Both methods can only leave too many, so the one that leaves more has to try harder."""
         for effort in self._efforts:
             while True:
-                rank = count.masters[-1].rank + 1 if count.masters else 1
+                rank = count.highest + 1
                 self._seed([rank], effort)
                 found = irreducible(self._block, self.frame, rank)
                 if set(count.masters) <= set(found):
                     break
                 count.deepen()
+                self.masters = count.masters
             if found == count.masters:
-                return found
+                return
         raise ComputationError(
             f"in the sector of {self.frame.family.corner(self.sector)} the vectors leave {len(found)} masters "
             f"and textbook IBPs {len(count.masters)}"
@@ -77,27 +82,38 @@ class SectorEquations:
 
     def _seed(self, ranks: Sequence[int], effort: Effort) -> None:
         """Add the equations for integrals up to ranks[dots], the simplest first."""
-        degree = max(effort.degree, len(self.identities) - 1)
         for dots in range(len(ranks)):
             for rank in range(max(ranks[dots:]) + effort.slack + 1):
                 # A vector of degree k reaches this rank from seeds k below it.
-                self._add([(k, dots, rank - k) for k in range(min(degree, rank) + 1)])
+                wanted = [(identity, dots, rank - k) for k, identity in self.identities if k <= rank]
                 if dots:
-                    self._add([(-1, dots - 1, rank)])
-                if effort.textbook or (degree < 0 and dots < len(ranks) - 1):
-                    self._add([(-1, dots, rank)])
+                    wanted += [(identity, dots - 1, rank) for identity in self.textbook]
+                if effort.textbook or (effort.degree < 0 and dots < len(ranks) - 1):
+                    wanted += [(identity, dots, rank) for identity in self.textbook]
+                self._add(wanted)
+                while self._is_open(dots, rank) and (found := self._next_identity(min(effort.degree, rank))):
+                    self._add([(found[1], dots, seeds) for seeds in range(rank - found[0] + 1)])
 
-    def _add(self, wanted: Sequence[tuple[int, int, int]]) -> None:
-        """Each entry is a degree (-1 for textbook IBPs) and its seeds' dots and rank."""
-        new = [entry for entry in wanted if entry not in self._seeded]
-        if new:
+    def _is_open(self, dots: int, rank: int) -> bool:
+        """Whether more vectors could help. Through the masters' ranks they all get their say."""
+        if dots:
+            return self._block.count_irreducible(dots, rank) > 0
+        if self.masters and rank <= self.masters[-1].rank:
+            return True
+        return self._block.count_irreducible(0, rank) > len(self.masters)
+
+    def _add(self, wanted: Sequence[tuple[Stencil, int, int]]) -> None:
+        if new := [entry for entry in wanted if entry not in self._seeded]:
             self._seeded.update(new)
-            self._block.add([(each, dots, rank) for k, dots, rank in new for each in self._of_degree(k)])
+            self._block.add(new)
 
-    def _of_degree(self, degree: int) -> list[Stencil]:
-        if degree < 0:
-            return self.textbook
-        if degree == len(self.identities):
-            vectors = self._vectors(degree)
-            self.identities.append([vector_identity(self.frame, self.sector, v) for v in vectors])
-        return self.identities[degree]
+    def _next_identity(self, highest: int) -> tuple[int, Stencil] | None:
+        """One more vector's degree and equations. A vector costs time at every probe, so few are taken."""
+        while self._degree <= highest:
+            if self._unused is None:
+                self._unused = iter(self._vectors(self._degree))
+            if vector := next(self._unused, None):
+                self.identities.append((self._degree, vector_identity(self.frame, self.sector, vector)))
+                return self.identities[-1]
+            self._degree, self._unused = self._degree + 1, None
+        return None

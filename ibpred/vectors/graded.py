@@ -3,7 +3,7 @@
 Column j of E needs to vanish only where propagator j does, so the u_j drop out of the unknowns.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from ibpred.family.frame import Frame
 from ibpred.family.model import lines
@@ -15,13 +15,13 @@ from ibpred.vectors.vector import Vector, VectorsOfDegree
 def graded_solver(frame: Frame, sector: int) -> VectorsOfDegree:
     """Each degree's vectors are independent, in their irreducible parts, of multiples of earlier ones."""
     ansatz, numerators = _empty_ansatz(frame, sector), frame.numerators(sector)
-    found: list[list[Vector]] = []
+    counts: list[int] = []
 
-    def vectors(degree: int) -> list[Vector]:
-        for step in range(len(found), degree + 1):
+    def vectors(degree: int) -> Iterator[Vector]:
+        for step in range(len(counts), degree + 1):
             ansatz.add_degree(lines(sector), numerators, step)
-            found.append([Vector(step, tuple(c)) for c in ansatz.independent(numerators)])
-        return found[degree]
+            counts.append(ansatz.choose(numerators))
+        return (Vector(degree, tuple(ansatz.record(degree, index))) for index in range(counts[degree]))
 
     return vectors
 

@@ -1,6 +1,6 @@
 """IBP-generating vectors at a generic point."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from ibpred.family.frame import Frame
@@ -14,7 +14,7 @@ class Vector(NamedTuple):
     coefficients: tuple[Polynomial, ...]  # c[i, q] at i * len(momenta) + q, as the rows of E
 
 
-# Gives the independent vectors of exactly one degree, for a sector fixed when it was made.
+# Gives the independent vectors of exactly one degree, the cheapest first, for a sector fixed when it was made.
 # Degrees are asked for in order, from 0, and only as far as a reduction needs them.
-VectorsOfDegree = Callable[[int], Sequence[Vector]]
+VectorsOfDegree = Callable[[int], Iterable[Vector]]
 VectorSolver = Callable[[Frame, int], VectorsOfDegree]
