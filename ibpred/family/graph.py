@@ -5,6 +5,7 @@ make a graph. Many may do so, with the lines of a chain in any order: the one so
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import combinations, product
 from typing import NamedTuple
@@ -66,7 +67,10 @@ class Graphs:
                 self.massive[j] = line.constant != frame.tape.dot(line.offset, lowered)
         self.orientations = orientations(frame)
         if len(self.orientations) > 1:  # the top sectors say best which legs are outgoing
-            blocks = [x for top in family.top_sectors for x in self._blocks(top & _mask(self.directions))]
+            ordinary, blocks = sum(1 << j for j in self.directions), []
+            for top in family.top_sectors:
+                with suppress(NoGraph):
+                    blocks += self._blocks(top & ordinary)
             self.orientations.sort(key=lambda legs: sum(self._with_legs(x, legs) is None for x in blocks))
 
     def factors(self, sector: int) -> list[Graph]:
@@ -111,8 +115,7 @@ class Graphs:
         """Any momentum may enter a vertex, but the simpler the better."""
         cover = _cover(block, sorted(block.candidates, key=lambda part: len(self._entering(part).momentum)))
         if cover is None:
-            positions = ", ".join(str(j + 1) for j in lines(block.lines))
-            raise NoGraph(f"lines {positions} cannot be joined so that each vertex conserves momentum")
+            raise _unjoinable(lines(block.lines))
         return cover
 
     def _entering(self, part: Part) -> Leg:
@@ -149,8 +152,9 @@ class Graphs:
         return graph
 
 
-def _mask(positions: Mapping[int, object]) -> int:
-    return sum(1 << j for j in positions)
+def _unjoinable(positions: Sequence[int]) -> NoGraph:
+    numbers = ", ".join(str(j + 1) for j in positions)
+    return NoGraph(f"lines {numbers} cannot be joined so that each vertex conserves momentum")
 
 
 def _cover(block: _Block, parts: Sequence[Part]) -> list[Part] | None:
@@ -170,11 +174,14 @@ def _vertex_candidates(directions: Mapping[int, Direction]) -> Iterator[Part]:
         for chosen in combinations(chains, size):
             kernel, nullity = fmpz_mat(list(map(list, zip(*chosen, strict=True)))).nullspace()
             weights = [kernel[n, 0] for n in range(size)]
-            if nullity == 1 and len(set(map(abs, weights))) == 1:
-                for ends in product(*(chains[direction] for direction in chosen)):
-                    arriving = sum(1 << j for j, weight in zip(ends, weights, strict=True) if weight > 0)
-                    leaving = sum(1 << j for j in ends) - arriving
-                    yield from (Part(arriving, leaving), Part(leaving, arriving))
+            if nullity != 1 or not all(weights):
+                continue
+            for ends in product(*(chains[direction] for direction in chosen)):
+                if len(set(map(abs, weights))) > 1:  # in a graph, momenta cancel without factors
+                    raise _unjoinable(sorted(ends))
+                arriving = sum(1 << j for j, weight in zip(ends, weights, strict=True) if weight > 0)
+                leaving = sum(1 << j for j in ends) - arriving
+                yield from (Part(arriving, leaving), Part(leaving, arriving))
 
 
 def _joined(covers: Sequence[list[Part]], legs: int) -> Iterator[list[list[Part]]]:

@@ -12,7 +12,7 @@ from ibpred.formats.drawing.layout import Layout, lay_out
 from ibpred.formats.drawing.svg import Shape, Text, bounds, document
 
 _FAMILY_SCALE, _MASTER_SCALE = 84, 58  # pixels to a line
-_SHEET_WIDTH, _GUTTER, _LEADING = 1200, 30, 16
+_SHEET_WIDTH, _GUTTER, _LEADING = 1400, 30, 16
 
 
 def draw_family(family: Family) -> str:

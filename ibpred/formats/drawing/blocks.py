@@ -2,12 +2,12 @@
 
 from cmath import exp, phase
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from math import pi, sin
+from math import pi, sin, tau
 from typing import NamedTuple
 
 from ibpred.family.covers import Part, double_cover
 from ibpred.family.graph import Edge
-from ibpred.formats.drawing.geometry import Arc, any_cross, distance
+from ibpred.formats.drawing.geometry import Arc, any_cross
 
 Cycle = tuple[int, ...]  # vertices
 Link = tuple[int, int]  # two vertices joined by one line or more, the lower first
@@ -93,43 +93,51 @@ def _round(bundles: Mapping[Link, Sequence[Edge]], alone: bool) -> Sketch:
     if start == end:
         return Sketch({start: 0j}, {edges[0]: Arc(-5e-4, 5e-4, pi - 1e-3)})
     places = {start: 0j, end: 1.2 + 0j}
-    return Sketch(places, _bundle(places[start], places[end], edges, pi / 2 if alone else 1.05))
+    bend = pi / 2 if alone else 1.05
+    return Sketch(places, _bundle(places[start], places[end], edges, bend, bend))
 
 
 def _bundle(
-    start: complex, end: complex, edges: Sequence[Edge], spread: float, middle: float = 0
+    start: complex, end: complex, edges: Sequence[Edge], left: float, right: float
 ) -> dict[Edge, Arc]:
-    last = len(edges) - 1
-    return {
-        edge: Arc(start, end, middle + (spread * ((last - 2 * n) / last) if last else 0))
-        for n, edge in enumerate(edges)
-    }
+    """Evenly spread between two bends."""
+    step = (left + right) / max(len(edges) - 1, 1)
+    return {edge: Arc(start, end, round(left - n * step, 9)) for n, edge in enumerate(edges)}
 
 
 def _with_arcs(places: Places, bundles: Mapping[Link, Sequence[Edge]], rim: Cycle = ()) -> Sketch:
-    """Lines between the same vertices bow apart as far as the others let them. `rim` becomes a circle."""
-    middles = {_link(a, b): pi / len(rim) * (1 if a > b else -1) for a, b in _sides(rim)}
+    """Lines between the same vertices bow apart, more so where there is room. `rim` becomes a circle."""
     arcs: dict[Edge, Arc] = {}
     for (a, b), edges in bundles.items():
-        middle = middles.get((a, b), 0.0)
-        spread = min(
-            0.35 * len(edges), 1.0, 0.6 * _room(places, bundles, a, b), 0.6 * _room(places, bundles, b, a)
+        left, right = (
+            min(_room(places, bundles, a, b, s), _room(places, bundles, b, a, -s)) for s in (1, -1)
         )
-        if middle and len(edges) > 1:
-            middle -= spread * middle / abs(middle)
-        arcs |= _bundle(places[a], places[b], edges, spread, middle)
+        width = 0.6 * len(edges) * (len(edges) > 1)
+        if (b, a) in _sides(rim):
+            left, right = pi / len(rim), min(width - pi / len(rim), right)
+        elif (a, b) in _sides(rim):
+            left, right = min(width - pi / len(rim), left), pi / len(rim)
+        else:
+            left, right = min(left, max(width / 2, width - right)), min(right, max(width / 2, width - left))
+        arcs |= _bundle(places[a], places[b], edges, left, right)
     return Sketch(places, arcs)
 
 
-def _room(places: Places, bundles: Mapping[Link, Sequence[Edge]], vertex: int, towards: int) -> float:
-    """The least angle between one link and the others at its vertex. Two bundles have to share theirs."""
-    angles = [
-        abs(phase((places[sum(link) - vertex] - places[vertex]) / (places[towards] - places[vertex])))
-        / (1.5 if len(edges) > 1 else 1)
+def _room(
+    places: Places, bundles: Mapping[Link, Sequence[Edge]], vertex: int, towards: int, side: int
+) -> float:
+    """How far a line may bend to one side, given the other links at this end. Two bundles have to share."""
+    along = places[towards] - places[vertex]
+    angles = (
+        side
+        * phase((places[sum(link) - vertex] - places[vertex]) / along)
+        % tau
+        / (2 if len(edges) > 1 else 1)
         for link, edges in bundles.items()
         if vertex in link and towards not in link
-    ]
-    return min(angles)
+    )
+    angle = min(angles)
+    return min(max(angle - 0.65, 0.4 * angle), 1.4)
 
 
 def _polygon(cycle: Cycle, start: complex = 0, end: complex = 1) -> Places:
@@ -192,11 +200,11 @@ def _on_a_circle(cycle: Cycle, links: Sequence[Link]) -> Places:
 
 
 def _is_spread(places: Places, links: Collection[Link]) -> bool:
-    return all(
-        distance(place, (places[link[0]], places[link[1]])) > 0.25
-        for link in links
+    return all(abs(places[a] - places[b]) > 0.25 for a, b in links) and all(
+        Arc(places[a], places[b]).distance(place) > 0.25
+        for a, b in links
         for vertex, place in places.items()
-        if vertex not in link
+        if vertex not in (a, b)
     )
 
 

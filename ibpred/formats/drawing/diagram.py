@@ -1,6 +1,7 @@
 """One integral's diagram: its layout at a scale where every label finds a free place."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 
 from ibpred.algebra.rational import RationalFunction
 from ibpred.family.inflows import Leg
@@ -38,7 +39,8 @@ def diagram(
 def leg_name(leg: Leg) -> str:
     """Legs have no arrows, so the overall sign is free."""
     terms = [_term(name, coefficient) for name, coefficient in leg.momentum]
-    if 2 * sum(term.startswith("-") for term in terms) > len(terms):
+    negative = [term.startswith("-") for term in terms]
+    if 2 * sum(negative) + negative[0] > len(terms):
         terms = [_term(name, -coefficient) for name, coefficient in leg.momentum]
     return "".join(sorted(terms, key=lambda term: term[0])).removeprefix("+").replace("-", _MINUS)
 
@@ -63,7 +65,7 @@ def _labelled(
         for edge, arc in layout.arcs.items():
             power = indices[edge.line]
             text = f"{edge.line + 1}" + f" ({power - 1} dots)" * (power - 1 > _MOST_DOTS)
-            canvas.write(_alongside(Text(0, text, "line"), arc.moved(scale), canvas.middle))
+            canvas.write(_alongside(Text(0, text, "line"), arc.moved(scale), canvas.middle), arc.moved(scale))
         if not canvas.crowded:
             break
         scale *= 1.15
@@ -92,11 +94,13 @@ class _Canvas:
         self.middle = sum(arc.at(0.5) for arc in layout.arcs.values()) * scale / len(layout.arcs)
         self.crowded = False
         self._segments = [segment for stroke in strokes for segment in stroke.arc.segments()]
+        self._lines = [stroke.arc for stroke in strokes if stroke.kind == "line"]
         self._boxes = [disc.box() for disc in discs]
 
-    def write(self, choices: Sequence[Text]) -> None:
-        """At the first place that is free."""
-        label = next((each for each in choices if self._is_free(each.box())), None)
+    def write(self, choices: Sequence[Text], line: Arc | None = None) -> None:
+        """At the first place that is free and, for a line's label, leaves no doubt whose it is."""
+        free = (each for each in choices if self._is_free(each.box()))
+        label = next((each for each in free if line is None or self._is_nearest(line, each.centre)), None)
         self.crowded |= label is None
         self.shapes.append(label or choices[0])
         self._boxes.append((label or choices[0]).box())
@@ -105,6 +109,10 @@ class _Canvas:
         return not any(box.overlaps(other, 1.5) for other in self._boxes) and not any(
             box.touches(segment, _CLEARANCE) for segment in self._segments
         )
+
+    def _is_nearest(self, line: Arc, point: complex) -> bool:
+        limit = line.distance(point) + 2
+        return all(other.distance(point) > limit for other in self._lines if other != line)
 
 
 def _beyond(label: Text, point: complex, direction: complex, gap: float) -> Text:
@@ -124,9 +132,9 @@ def _alongside(label: Text, arc: Arc, middle: complex) -> list[Text]:
     """Near the middle of the line, on the side that it bulges to or else the one away from the centre."""
 
     def choices(side: complex) -> Iterator[Text]:
-        for fraction in (0.5, 0.4, 0.6, 0.3, 0.7):
+        for gap, fraction in product((2.0, 3.5), (0.5, 0.4, 0.6, 0.3, 0.7)):
             normal = arc.tangent(fraction) * side
-            yield label.moved(arc.at(fraction) + normal * (label.box().reach(normal) + _CLEARANCE + 3.2))
+            yield label.moved(arc.at(fraction) + normal * (label.box().reach(normal) + _CLEARANCE + gap))
 
     outward = arc.bend or dot(arc.at(0.5) - middle + 1e-3 + 2e-3j, arc.tangent(0.5) * 1j)
     side = 1j if outward > 0 else -1j

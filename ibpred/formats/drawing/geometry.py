@@ -1,9 +1,9 @@
 """Arcs and boxes in the plane. Points are complex numbers, with y upwards."""
 
-from cmath import exp
+from cmath import exp, phase
 from collections.abc import Iterable, Sequence
 from itertools import combinations, pairwise
-from math import ceil, sin
+from math import ceil, copysign, sin
 from typing import NamedTuple
 
 Segment = tuple[complex, complex]
@@ -29,6 +29,15 @@ class Arc(NamedTuple):
     @property
     def radius(self) -> float:
         return abs((self.end - self.start) / (2 * sin(self.bend)))
+
+    def distance(self, point: complex) -> float:
+        if self.bend:
+            centre = self.start - self.tangent(0) * 1j * copysign(self.radius, self.bend)
+            if abs(phase((point - centre) / (self.at(0.5) - centre))) < abs(self.bend):
+                return abs(abs(point - centre) - self.radius)
+            return min(abs(point - self.start), abs(point - self.end))
+        chord = self.end - self.start
+        return abs(self.at(min(max(dot(point - self.start, chord) / abs(chord) ** 2, 0), 1)) - point)
 
     def moved(self, factor: complex, shift: complex = 0) -> "Arc":
         return Arc(self.start * factor + shift, self.end * factor + shift, self.bend)
@@ -83,12 +92,6 @@ def dot(a: complex, b: complex) -> float:
 
 def cross(a: complex, b: complex) -> float:
     return a.real * b.imag - a.imag * b.real
-
-
-def distance(point: complex, segment: Segment) -> float:
-    start, along = segment[0], segment[1] - segment[0]
-    fraction = min(max(dot(point - start, along) / abs(along) ** 2, 0), 1) if along else 0
-    return abs(start + along * fraction - point)
 
 
 def hit(origin: complex, direction: complex, segments: Iterable[Segment]) -> float:
