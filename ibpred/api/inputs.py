@@ -118,5 +118,7 @@ def _default_targets(family: Family) -> list[Integral]:
     gauge = gauge_theory_targets(family)
     targets = gauge or top_integrals(family, _DEFAULT_RANK)
     kind = "that a gauge theory can give" if gauge else f"up to rank {_DEFAULT_RANK}"
-    progress.note(f"no targets named: taking the {counted(len(targets), 'integral')} of {family.name} {kind}")
+    progress.note(
+        f"no targets named: taking those of {family.name} {kind} ({counted(len(targets), 'integral')})"
+    )
     return targets

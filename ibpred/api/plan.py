@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 
+from ibpred import progress
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.rational import Exact
 from ibpred.algebra.reconstruction import Settings
@@ -37,6 +38,11 @@ class Plan:
         if self.eps and "eps" in self.problem.families[0].kinematics.symbols:
             raise InputError("--eps: the spec has a symbol eps of its own; rename it, or drop --eps")
         self.settings.check()
+        if self.problem.maximal_cut:
+            tops = {family.name: family.top_sectors for family in self.problem.families}
+            plain = (target for key, target in self.targets.items() if key not in self.numerators)
+            if below := next((x for target in plain for x in target if x.sector not in tops[x.family]), None):
+                progress.note(f"targets below the top sector, such as {below}, are zero on its maximal cut")
 
     @property
     def symbols(self) -> list[str]:
@@ -79,7 +85,13 @@ class Plan:
                 settings=self.settings,
                 truncate=truncate,
             )
-            return (self._finished(table, solution) for table in chain([next(tables)], tables))
+            return counted(chain([next(tables)], tables), solution)
+
+        def counted(tables: Iterator[Table], solution: Solution) -> Iterator[tuple[Table, Context]]:
+            with progress.stage("Points", len(points)) as advance:
+                for table in tables:
+                    yield self._finished(table, solution)
+                    advance(1)
 
         return at_generic_point(job, self.seed) if points else iter(())
 

@@ -62,7 +62,8 @@ class Display(progress.Reporter):
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        threading.Thread(target=self._watch, daemon=True).start()
+        with suppress(RuntimeError):  # at a limit on threads, work without showing progress
+            threading.Thread(target=self._watch, daemon=True).start()
         try:
             with progress.reporting(self):
                 yield

@@ -90,6 +90,7 @@ def _fail(message: str, status: int) -> int:
 def _prepare_process() -> None:
     sys.set_int_max_str_digits(0)
     gc.set_threshold(200_000, 50, 100)  # jobs make millions of tuples and hardly any cycles
+    sys.stderr = sys.stderr or io.StringIO()  # it may have been closed with 2>&-
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     process = os.getpid()

@@ -11,6 +11,7 @@ from typing import TextIO
 
 import click
 
+from ibpred import progress
 from ibpred.cli.display import Display
 from ibpred.errors import ComputationError, InputError
 
@@ -47,6 +48,8 @@ class Output:
         self.path = None if path is None or path == "-" else os.fspath(path)
         self.format = format
         self._descriptor = _named_descriptor(self.path) if self.path else None
+        if self.path is None and sys.stdout is None:
+            raise InputError("standard output is closed; name a file with -o")
         if self.path is not None:
             try:
                 self._check(self.path)
@@ -64,19 +67,23 @@ class Output:
     def write(self, pieces: Iterable[str] | str) -> None:
         """Write the whole result. The pieces are taken one by one, and carry their own newlines."""
         pieces = [pieces] if isinstance(pieces, str) else pieces
+        place = self.path or "standard output"
         try:
-            if self.path is None or self._descriptor == 1:
-                _stream(sys.stdout, pieces)
-            elif self._descriptor is not None or _is_special(self.path):
-                with _opened(self.path if self._descriptor is None else os.dup(self._descriptor)) as file:
-                    _stream(file, pieces)
-            else:
-                _replace(os.path.realpath(self.path), pieces)
+            with progress.stage(f"Writing {place}"):
+                self._write(pieces)
         except BrokenPipeError:
             raise
         except OSError as error:
-            place = self.path or "standard output"
             raise ComputationError(f"cannot write {place}: {error.strerror or error}") from None
+
+    def _write(self, pieces: Iterable[str]) -> None:
+        if self.path is None or self._descriptor == 1:
+            _stream(sys.stdout, pieces)
+        elif self._descriptor is not None or _is_special(self.path):
+            with _opened(self.path if self._descriptor is None else os.dup(self._descriptor)) as file:
+                _stream(file, pieces)
+        else:
+            _replace(os.path.realpath(self.path), pieces)
 
     def _check(self, path: str) -> None:
         if self._descriptor is not None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import TYPE_CHECKING, Unpack
 
 import click
@@ -12,7 +13,7 @@ from ibpred.cli.output import Output
 from ibpred.errors import InputError
 
 if TYPE_CHECKING:
-    from ibpred.api.plan import Plan
+    from ibpred.api.plan import Plan, Values
     from ibpred.api.reduce import Options
     from ibpred.formats.project import Project
 
@@ -71,6 +72,7 @@ def command(
     from ibpred.api.inputs import listed
     from ibpred.api.reduce import make_plan, point_of
     from ibpred.cli.kira_job import run_job
+    from ibpred.formats.table_json import json_lines
     from ibpred.formats.tables import write_table
 
     if (
@@ -83,13 +85,17 @@ def command(
         )
     if [spec, points, rest["prefer"], *listed(rest["targets"])].count("-") > 1:
         raise InputError("standard input can be read only once; give a file for all but one `-`")
+    if file := next(filter(os.path.isfile, integrals), None):
+        raise InputError(f"{file} is a file, not an integral; for a list of integrals write --targets {file}")
     project, exporting = _project(spec, points is None)
     output.spare(project.files)
     plan = make_plan(project, integrals, rest)
     if points is not None:
-        _write_points(plan, points, at, output)
+        output.write(json_lines(plan.tables(_points(plan, points, at))))
     elif exporting:
         run_job(project, plan, point_of(plan, at), output)
+    elif output.format == "json" and (output.path or "").lower().endswith(".jsonl"):
+        output.write(json_lines([plan.table(point_of(plan, at))]))
     else:
         output.write(write_table(*plan.table(point_of(plan, at)), output.format))
 
@@ -119,12 +125,12 @@ def _project(spec: str, may_export: bool) -> tuple[Project, bool]:
     return project, exporting and project.job is not None
 
 
-def _write_points(plan: Plan, file: str, at: str | None, output: Output) -> None:
+def _points(plan: Plan, file: str, at: str | None) -> list[Values]:
+    """--at gives the values that all points share."""
     from ibpred.api.reduce import point_of, points_of
-    from ibpred.formats.table_json import json_lines
 
     common, points = point_of(plan, at), points_of(plan, file)
     for number, values in enumerate(points, 1):
         if both := common.keys() & values.keys():
             raise InputError(f"{file}: point {number} and --at both give {min(both)}; keep one")
-    output.write(json_lines(plan.tables([{**common, **values} for values in points])))
+    return [{**common, **values} for values in points]

@@ -135,7 +135,7 @@ def _sectors(family: Family, sectors: Sequence[SectorFacts], whole: bool) -> Ite
     if not whole and (
         plain := sum(not each.symmetries and (family.name, each.sector) not in copies for each in distinct)
     ):
-        yield f"  and {plain} without a symmetry, which -v lists"
+        yield f"  {plain} of the distinct ones without a symmetry; -v lists them"
 
 
 def _cycles(permutation: Permutation) -> str:

@@ -101,6 +101,23 @@ def test_points_give_a_line_each(modulus):
     assert list(map(json.loads, lines)) == [table(*job, "--at", point) for point in points]
 
 
+def test_one_table_as_json_lines():
+    ibpred("reduce", "bub", "--dots", 1, "-o", "t.jsonl")
+    assert list(map(json.loads, Path("t.jsonl").read_text().splitlines())) == [table("bub", "--dots", 1)]
+
+
+def test_a_coefficient_that_vanishes_at_one_point_is_dropped_there():
+    Path("points").write_text("s=1,d=4\ns=1,d=3\ns=1,d=2")
+    lines = ibpred("reduce", "bub", "bub[2,1]", "--points", "points", "--prime", PRIME).out.splitlines()
+    rules = [json.loads(line)["rules"]["bub[2,1]"] for line in lines]
+    assert rules == [{"bub[1,1]": str(PRIME - 1)}, {}, {"bub[1,1]": "1"}]
+
+
+def test_likely_slips_are_pointed_out():
+    assert "--targets massive.yaml" in ibpred("reduce", "bub", "massive.yaml").err
+    assert "zero on its maximal cut" in ibpred("reduce", "massive", "bub[1,0]", "--maximal-cut").err
+
+
 def test_a_bad_point_among_many_leaves_no_file():
     Path("points").write_text("s=1,m=3,d=5\ns=4,m=2,d=5\n")
     outcome = ibpred("reduce", "massive", "--dots", 1, "--points", "points", "-o", "tables.jsonl")
