@@ -147,3 +147,10 @@ def test_the_sheet_is_the_same_whatever_the_seed(tmp_path):
         assert ibpred("masters", "box0m", "--seed", seed, "--draw", str(tmp_path / f"{seed}.svg")).status == 0
     assert (tmp_path / "1.svg").read_bytes() == (tmp_path / "2.svg").read_bytes()
     assert len(pictures((tmp_path / "1.svg").read_text())) == 8
+
+
+def test_neighbouring_numbers_do_not_read_as_one():
+    family = family_of([(0, 1), (0, 1), (1, 2), (1, 2), (2, 0)], [0, 2])
+    (picture,) = pictures(draw_masters([family], [family.corner(31)]))
+    level = [(a, b) for a, b in combinations(picture.boxes, 2) if a[1] < b[3] and b[1] < a[3]]
+    assert min(max(a[0] - b[2], b[0] - a[2]) for a, b in level) > 6

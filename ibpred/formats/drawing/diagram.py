@@ -10,6 +10,7 @@ from ibpred.formats.drawing.layout import Layout
 from ibpred.formats.drawing.svg import Disc, Shape, Stroke, Text, bounds
 
 _CLEARANCE = 3.0  # between a label and the middle of a line, in pixels
+_SPACE = 5.0  # between labels side by side, which would otherwise read as one
 _MOST_DOTS = 4  # more are written as a number
 _LONGEST_NAME = 24  # of a leg; longer ones are spelled out under the diagram
 _MINUS = "\N{MINUS SIGN}"
@@ -103,7 +104,8 @@ class _Canvas:
         label = next((each for each in free if line is None or self._is_nearest(line, each.centre)), None)
         self.crowded |= label is None
         self.shapes.append(label or choices[0])
-        self._boxes.append((label or choices[0]).box())
+        box = (label or choices[0]).box()
+        self._boxes.append(box._replace(width=box.width + _SPACE * 2))
 
     def _is_free(self, box: Box) -> bool:
         return not any(box.overlaps(other, 1.5) for other in self._boxes) and not any(
