@@ -42,8 +42,7 @@ class Scope:
     def scalar(self, text: str) -> RationalFunction:
         value = self.value(text)
         if isinstance(value, dict):
-            stray = self.stray(names_in(text))
-            advice = f"if {stray} is meant as a momentum, declare it; or else " if stray else ""
+            advice = self.declare_advice(names_in(text))
             raise InputError(f"{quoted(text)} is a momentum, not a scalar; {advice}square it, or write p.q")
         return value
 
@@ -65,6 +64,10 @@ class Scope:
         stems = {name.rstrip("0123456789") for name in self.momenta}
         others = [name for name in names if name not in self.momenta]
         return min(others, key=lambda name: name.rstrip("0123456789") not in stems, default=None)
+
+    def declare_advice(self, names: Sequence[str]) -> str:
+        stray = self.stray(names)
+        return f"if {stray} is meant as a momentum, declare it; or else " if stray else ""
 
     def unknown_momentum(self, name: str) -> str:
         known = ", ".join(self.momenta) or "none"
@@ -104,7 +107,7 @@ class _Evaluation:
             case "name":
                 return self._named(tree.text)
             case "sum":
-                return self._sum(tree.parts)
+                return self._sum(tree)
             case "minus":
                 return self._multiply(-1, self.value(tree.parts[0]))
             case "product":
@@ -124,7 +127,7 @@ class _Evaluation:
     def momentum(self, tree: Tree) -> Momentum:
         if tree.kind == "name" and tree.text not in self.scope.momenta:
             raise InputError(self.scope.unknown_momentum(tree.text))
-        return self._as_momentum(tree, self.value(tree))
+        return self._as_momentum(tree, self.value(tree), tree)
 
     def dot(self, left: Momentum, right: Momentum) -> Scalar:
         multiply, products = self.budget.multiply, self.scope.products
@@ -141,22 +144,23 @@ class _Evaluation:
         kind = "symbol or momentum" if self.scope.momenta else "symbol"
         raise InputError(f"unknown {kind} {quoted(name)}; {suggestion(name, known, 'names')}")
 
-    def _as_momentum(self, tree: Tree, value: Value) -> Momentum:
+    def _as_momentum(self, tree: Tree, value: Value, whole: Tree) -> Momentum:
         if isinstance(value, dict) or not value:
             return value if isinstance(value, dict) else {}
         names = list(tree.names())
         if names and not any(name in self.scope.momenta for name in names):
             raise InputError(self.scope.unknown_momentum(self.scope.stray(names) or names[0]))
-        raise InputError("a scalar stands where a momentum should; check the brackets and squares")
+        advice = self.scope.declare_advice(list(whole.names()))
+        raise InputError(f"a scalar stands where a momentum should; {advice}check the brackets and squares")
 
-    def _sum(self, parts: Sequence[Tree]) -> Value:
-        values = [self.value(part) for part in parts]
+    def _sum(self, tree: Tree) -> Value:
+        values = [self.value(part) for part in tree.parts]
         scalars = [value for value in values if not isinstance(value, dict)]
         if len(scalars) == len(values):
             return self._total(scalars)
         columns: dict[int, list[Scalar]] = {}
-        for part, value in zip(parts, values, strict=True):
-            for i, component in self._as_momentum(part, value).items():
+        for part, value in zip(tree.parts, values, strict=True):
+            for i, component in self._as_momentum(part, value, tree).items():
                 columns.setdefault(i, []).append(component)
         return {i: total for i in sorted(columns) if (total := self._total(columns[i]))}
 

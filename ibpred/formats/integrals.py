@@ -23,7 +23,7 @@ from ibpred.formats.syntax import NAME
 from ibpred.formats.yaml_tree import Node
 
 _ENTRY = re.compile(
-    rf"""(?:\A\s*{NAME}\s*=(?=\s*\{{))?[\s\\,;{{}}]*+(?:
+    rf"""(?:\A\s*{NAME}\s*=(?=\s*\{{))?[\s\\,;{{}}"']*+(?:
         (?P<head>{NAME})[ \t]*(?:\[(?P<indices>[^][]*)\]|\((?P<form>[^()]*)\))
       | (?:-[ \t]*)?\[\s*(?:["']?(?P<old_head>{NAME})["']?\s*,)?(?P<old>[^][]*)\]
       | (?P<other>.+)

@@ -2,18 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 from ibpred.family.model import Combination, Family, Integral
 from ibpred.formats.definition import outermost
 from ibpred.formats.kira_config import Config
 from ibpred.formats.kira_targets import (
-    Families,
+    Expansion,
     Listed,
     Ranged,
     Selection,
     existing,
-    expanded,
     reduze_ranges,
     selections,
 )
@@ -73,10 +73,10 @@ class Export:
     path: Path
     unit: str | None  # the symbol that this table must lack, being set to 1
     chosen: tuple[Selection, ...]
-    families: Families = field(default_factory=dict, repr=False)
+    expansion: Expansion
 
     def targets(self) -> list[Integral]:
-        return expanded(self.chosen, self.families)
+        return self.expansion(self.chosen)
 
 
 @dataclass
@@ -96,6 +96,10 @@ class Job:
     ignored: list[str] = field(default_factory=list)  # keys that only tune Kira
     notes: list[str] = field(default_factory=list)
 
+    @cached_property
+    def expansion(self) -> Expansion:
+        return Expansion(self.families)
+
     @property
     def selections(self) -> list[Selection]:
         return [*self.chosen, *(each for export in self.exports for each in export.chosen)]
@@ -111,7 +115,7 @@ class Job:
 
     def targets(self) -> list[Integral]:
         """Those selected or exported, or else all the seeds."""
-        return expanded(self.selections or self.seeds, self.families)
+        return self.expansion(self.selections or self.seeds)
 
     def preferred(self) -> dict[Integral, Combination]:
         if self.preferred_file is None:
@@ -129,8 +133,7 @@ def read_job(root: Node, path: Path, home: Path, config: Config) -> Job:
             else:
                 _read_export(kind, body, job, config.unit)
     job.masters_only = bool(stop_at_masters) and all(stop_at_masters) and not job.exports
-    job.families = {name: _covering(family, job, config) for name, family in job.families.items()}
-    job.exports = tuple(replace(export, families=job.families) for export in job.exports)
+    job.families |= {name: _covering(family, job, config) for name, family in job.families.items()}
     return job
 
 
@@ -219,7 +222,9 @@ def _read_export(kind: str, body: Node, job: Job, unit: str | None) -> None:
     for each in selections(fields["target"], job.families, job.home):
         path = folder / each.family / f"kira_{each.label}{_ENDINGS[kind]}"
         earlier = exports[path].chosen if path in exports else ()
-        exports[path] = Export(kind, each.family, path, None if restored else unit, (*earlier, each))
+        exports[path] = Export(
+            kind, each.family, path, None if restored else unit, (*earlier, each), job.expansion
+        )
     # A later job overwrites an earlier one's file.
     job.exports = (*(export for export in job.exports if export.path not in exports), *exports.values())
 

@@ -1,8 +1,9 @@
 """How a Kira job names integrals: lists in files, and ranges of sectors. Both are expanded only on demand."""
 
+import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ibpred.algebra.generic import GenericPoint
@@ -20,7 +21,7 @@ Families = Mapping[str, Family]
 
 @dataclass(frozen=True)
 class Listed:
-    place: Place
+    place: Place = field(compare=False)
     family: str
     path: Path
     label: str  # what follows "kira_" in the name of an export
@@ -32,7 +33,7 @@ class Listed:
 
 @dataclass(frozen=True)
 class Ranged:
-    place: Place
+    place: Place = field(compare=False)
     family: str
     sectors: tuple[int, ...]  # with their subsectors; none means the family's top sectors
     powers: int | None  # Kira's r: the most that the positive indices add up to
@@ -60,7 +61,7 @@ Selection = Listed | Ranged
 
 
 def existing(path: Path, named_at: Place) -> Path:
-    if not path.exists():
+    if not os.path.exists(path):
         raise named_at.error(f"the file {path} that is named here is missing; {similar_file(path)}")
     return path
 
@@ -143,5 +144,15 @@ def _bound(node: Node) -> int:
     return value
 
 
-def expanded(chosen: Sequence[Selection], families: Families) -> list[Integral]:
-    return list(dict.fromkeys(integral for each in chosen for integral in each.integrals(families)))
+class Expansion:
+    """A job usually names the same integrals twice, to select and to export them. They are read once."""
+
+    def __init__(self, families: Families) -> None:
+        self.families = families
+        self._known: dict[Selection, list[Integral]] = {}
+
+    def __call__(self, chosen: Sequence[Selection]) -> list[Integral]:
+        for each in chosen:
+            if each not in self._known:
+                self._known[each] = each.integrals(self.families)
+        return list(dict.fromkeys(x for each in dict.fromkeys(chosen) for x in self._known[each]))

@@ -140,12 +140,19 @@ def _from_kira(folder: Path, job: tuple[Node, Path] | None = None) -> Project:
     found = read_job(*job, home, setup) if job else None
     ignored = dict.fromkeys((*setup.ignored, *(found.ignored if found else ())))
     tuning = [f"ignored, since they only tune Kira or Reduze: {', '.join(ignored)}"] if ignored else []
+    job_files = tuple(_files_with(home, ("jobs",)))
+    notes = [*setup.notes, *tuning, *(found.notes if found else ())]
+    if setup.without_top and job_files and not found:
+        notes.append(
+            f"{', '.join(setup.without_top)}: without top_level_sectors every denominator is a propagator; "
+            f"name {job_files[0]} instead of the folder to take the sectors of that job"
+        )
     return Project(
         tuple(found.families.values()) if found else setup.families,
         found.path if found else folder,
         files=(*setup.files, *(found.files if found else ())),
-        notes=(*setup.notes, *tuning, *(found.notes if found else ())),
+        notes=tuple(notes),
         job=found,
-        job_files=tuple(_files_with(home, ("jobs",))),
+        job_files=job_files,
         unit=setup.unit,
     )

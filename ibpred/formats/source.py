@@ -35,6 +35,9 @@ _PLAIN = {
 }
 _UNUSUAL = re.compile("[^\t\n -~]")
 _OUTSIDE_COMMENTS = re.compile(r'\(\*|#.*|"(?:[^"\\\n]|\\.)*+"')
+_CODE_FENCE = re.compile(
+    r"^```\w*[ \t]*$", re.MULTILINE
+)  # comes along with text that is pasted from Markdown
 _IN_COMMENT = re.compile(r"\(\*|\*\)")
 _SUPERSCRIPTS = str.maketrans("\u2070\xb9\xb2\xb3\u2074\u2075\u2076\u2077\u2078\u2079\u207b", "0123456789-")
 _SUPERSCRIPT = re.compile(f"[{''.join(map(chr, _SUPERSCRIPTS))}]+")
@@ -97,7 +100,8 @@ def read_text(path: str | Path, limit: int) -> str:
     if len(data) > limit:
         raise _too_large(place, limit)
     with place.blamed():
-        return clean(decode(data))
+        text = clean(decode(data))
+    return _CODE_FENCE.sub("", text) if "```" in text else text
 
 
 def _too_large(place: Place, limit: int) -> InputError:

@@ -203,6 +203,7 @@ def test_ranges(folder, body, r, s, dots):
 
 def test_the_sectors_of_a_job_are_top_sectors(folder):
     families = job(folder, ("topologies: [tri], sectors: [3]", "sectors: [b011]")).families
+    assert "cut: without top_level_sectors" in load_project(folder).notes[-1]
     assert (families["tri"].top_sectors, families["cut"].top_sectors) == ((3, 6), (6,))
 
 

@@ -51,6 +51,7 @@ def tri(*indices):
         '- ["tri", 1, 2, -1]\n-\t[1, 0, 0]\n',
         "(* made (* by *) hand,\n # tri[9,9,0] *)\n{tri[1, 2,\n -1], tri[1, 0, 0]};",
         "wanted = {tri[1, 2, -1], tri[1, \\\n0, 0]};",
+        '"tri[1,2,-1]"\n"tri[1,0,0]"',
         "tri(1,2,-1)\ntri(1,0,0)",
         "tri[1,2,-1]\r\ntri[1,0,0]".encode("utf-16"),
     ],
