@@ -17,7 +17,7 @@ from ibpred.formats.names import (
     renaming,
 )
 from ibpred.formats.table_json import conditions
-from ibpred.formats.table_text import kept_remark, remarks
+from ibpred.formats.table_text import is_chained, kept_remark, remarks
 from ibpred.reduction.table import Table
 
 Terms = Mapping[Integral, RationalFunction]
@@ -58,6 +58,7 @@ def kira2math(table: Table, context: Context) -> Iterator[str]:
     printer = Printer()
     _note_misread("mathematica", table, context)
     yield _conditions_comment(table, context, {})
+    yield from (comment("mathematica", remark) for remark in remarks(table, context))
     yield "{\n"
     for number, (key, terms) in enumerate(_kira_rules(table).items()):
         remark = _rule_remark("mathematica", key, table, context, printer)
@@ -114,11 +115,6 @@ def _kira_rules(table: Table) -> dict[str, Terms]:
     }
 
 
-def _chained(table: Table) -> bool:
-    """Whether a rule keeps a master that another removes: applied in turn, they put a pole on O(eps)."""
-    return any(str(master) in table.truncated for master in table.masters)
-
-
 def _sum(terms: Terms, printer: Printer) -> str:
     return (
         "".join([f" + {printer.integral(master)}*({printer(x)})\n" for master, x in terms.items()])
@@ -139,10 +135,6 @@ def _header(
         yield comment(language, f"Renamed: {describe_renaming(renamed)}")
     for remark in remarks(table, context):
         yield comment(language, remark)
-    if _chained(table):
-        yield comment(
-            language, "Apply these rules once, not repeatedly: some keep masters that others remove."
-        )
     for master in table.masters:
         if master in context.definitions:
             yield comment(language, f"{printer.integral(master)} {context.meaning(master, printer)}")
@@ -171,7 +163,7 @@ def _form_rules(
     renamed: Mapping[str, str],
 ) -> Iterator[str]:
     numbers = {key: number for number, key in enumerate(context.numerators, 1)}
-    later = "also" if statement == "id" and _chained(table) else statement
+    later = "also" if statement == "id" and is_chained(table) else statement
     for key, terms in rules.items():
         remark = _rule_remark("form", key, table, context, printer)
         if key in numbers:

@@ -21,7 +21,14 @@ def remarks(table: Table, context: Context) -> list[str]:
         found.append(f"Modulo {table.prime}.")
     if context.eps:
         found.append("d = 4 - 2*eps.")
+    if is_chained(table):
+        found.append("Apply these rules once, not repeatedly: some keep masters that others remove.")
     return found
+
+
+def is_chained(table: Table) -> bool:
+    """Whether a rule keeps a master that another removes: applied in turn, they put a pole on O(eps)."""
+    return any(str(master) in table.truncated for master in table.masters)
 
 
 def kept_remark(terms: Mapping[Integral, RationalFunction], context: Context, printer: Printer) -> str:

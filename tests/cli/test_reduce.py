@@ -8,8 +8,14 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
+from families import rational
 from reading import BUBBLE, MASSIVE_BUBBLE, form_values, json_values, mathematica_values, value
 from running import ibpred
+
+from ibpred.family.model import Integral
+from ibpred.formats.context import Context
+from ibpred.formats.tables import write_table
+from ibpred.reduction.table import Table
 
 PRIME = 2**31 - 1
 POINT = {"d": Fraction(37, 11), "s": Fraction(-5, 13), "m": Fraction(29, 7)}
@@ -185,6 +191,19 @@ def form_result(expression, substitutions):
     done = subprocess.run(["form", "-q", "check.frm"], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
     return re.sub(r"[\s\\;]", "", done.stdout.split("F =")[-1])
+
+
+@needs_form
+def test_a_master_that_a_rule_keeps_is_not_removed_by_the_next():
+    kept, other = Integral("f", (2,)), Integral("f", (1,))
+    rules = {"f[3]": {kept: rational("1/(d-4)")}, "f[2]": {other: rational("d")}}
+    chained = Table((other, kept), rules, truncated=frozenset({"f[2]"}))
+    context = Context((), truncate_eps=True, removed={kept: "G(l,p)"})
+    for format in ("text", "mathematica", "kira", "form"):
+        text = "".join(write_table(chained, context, format))
+        assert "once, not repeatedly" in text and "because of a pole" in text
+    Path("table.inc").write_text(text)
+    assert form_result("f(3) + f(2)", ["id d = 6;"]) == "6*f(1)+1/2*f(2)"
 
 
 @needs_form
