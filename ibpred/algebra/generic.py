@@ -5,6 +5,7 @@ from random import Random
 
 from flint import fmpz_mpoly
 
+from ibpred.algebra.deferred import Deferred
 from ibpred.algebra.primes import random_prime
 from ibpred.algebra.rational import Exact, RationalFunction
 from ibpred.kernel import Number, Tape
@@ -38,6 +39,8 @@ class GenericPoint:
 
     def number(self, value: RationalFunction | Exact) -> Number:
         """Raises ZeroDivisionError if the fixed symbols sit on a pole."""
+        if isinstance(value, Deferred):
+            return value.number_at(self)
         if isinstance(value, RationalFunction):
             return self._polynomial(value.numerator) / self._polynomial(value.denominator)
         return self._integer(value.numerator) / self._integer(value.denominator)
@@ -53,6 +56,8 @@ class GenericPoint:
         return result
 
     def _polynomial(self, polynomial: fmpz_mpoly) -> Number:
+        if polynomial.is_one():
+            return self.one
         names = polynomial.context().names()
         coefficients, monomials = [], []
         for exponents, coefficient in polynomial.terms():

@@ -84,33 +84,34 @@ class Program:
     def listing(self) -> tuple[list[tuple[str, list[int]]], list[int]]:
         """Nodes in order and references to the outputs; a reference is 2 * node, plus 1 to negate.
 
-        A node is ("input", [number]), ("integer", [value]), ("inverse", [a]) or ("dot", [a1, b1, a2, b2, ...]).
+        A node is ("input", [number]), ("integer", [value]), ("inverse", [a])
+        or ("dot", [a1, b1, a2, b2, ...]).
         """
 
 class Syzygies:
-    """Polynomials c[r] for which each sum over r of c[r] matrix[r][k] vanishes where variable divisors[k] does."""
+    """Finds rows c of polynomials for which column k of c @ matrix vanishes with variable divisors[k]."""
 
     def __init__(self, matrix: Sequence[Sequence[Polynomial]], divisors: Sequence[int]) -> None: ...
     def add_terms(self, terms: Sequence[tuple[int, Sequence[int]]], ordered: bool = False) -> None:
-        """Extend the ansatz by these pairs of a row and exponents; `ordered` if they follow a monomial order."""
+        """Extend the ansatz by pairs of a row and exponents; `ordered` if in a monomial order."""
     def add_degree(self, divisors: Sequence[int], others: Sequence[int], degree: int) -> None:
         """Extend the ansatz by all terms of the next degree, those with the most divisors first."""
     def choose(self, multipliers: Sequence[int]) -> int:
-        """Count the sparsest new solutions that are independent of multiples of earlier ones on the divisors."""
+        """Count the sparsest new solutions that, modulo the divisors, are no multiples of earlier ones."""
     def record(self, call: int, index: int) -> list[Polynomial]:
         """One of the solutions of a call of `choose`, on the tape."""
     def independent(self, multipliers: Sequence[int]) -> list[list[Polynomial]]:
         """Choose, and record all that were chosen."""
 
 class Stencil:
-    """The equations z^e (constant + sum of e[j] slopes[j]) = 0; e is a seed's exponents, minus 1 on the corner's."""
+    """The equations z^e (constant + sum of e[j] slopes[j]) = 0, where z^e is a seed over the corner."""
 
     def __init__(self, constant: Polynomial, slopes: Sequence[Polynomial], corner: int) -> None: ...
     def __len__(self) -> int: ...
     def at(self, seed: Sequence[int]) -> Polynomial: ...
 
 class Block:
-    """Equations among the monomials with negative exponents just on `lines`, in echelon form at the first point."""
+    """Equations among the monomials that are negative just on `lines`, in echelon form at one point."""
 
     def __init__(
         self, tape: Tape, variables: int, label: int, lines: Sequence[int], numerators: Sequence[int]
@@ -197,8 +198,8 @@ def lift(
 ) -> tuple[Terms, int]:
     """The simplest polynomial with these coefficients modulo each prime, and its denominator."""
 
-def count_monomials(variables: int, masks: Sequence[int], bounds: Sequence[int], enough: int, /) -> int:
-    """Those whose degree in the variables of each bit mask is within its bound. Stops counting at `enough`."""
+def count_monomials(variables: int, masks: Sequence[int], bounds: Sequence[int], /) -> float:
+    """Those whose degree in the variables of each bit mask is within its bound. An estimate, if they are many."""
 
 class Grid:
     """Polynomials interpolated on one tensor grid, prime after prime; interpolation.hpp has the details."""
@@ -215,11 +216,12 @@ class Grid:
         jobs: int,
         /,
     ) -> None: ...
-    def start(self, prime: int, nodes: Sequence[Sequence[int]], /) -> int: ...
+    def start(self, prime: int, nodes: Sequence[Sequence[int]], /) -> list[tuple[int, int]]:
+        """For each stage, where its points end, and how many of the unfinished functions it skips."""
     def unfinished(self) -> list[int]: ...
-    def satisfied(self, point: int, /) -> int: ...
+    def unknowns(self, function: int, /) -> int: ...
     def points(self, begin: int, end: int, /) -> bytes: ...
-    def store(self, begin: int, end: int, skipped: int, values: bytes, factors: bytes, /) -> None: ...
+    def store(self, begin: int, end: int, values: bytes, factors: bytes, /) -> None: ...
     def interpolate(
         self, point: Sequence[int], values: Sequence[int], factors: Sequence[int], monic: bool, /
     ) -> bool: ...

@@ -1,4 +1,4 @@
-"""Which integrals are the masters: no poles at eps = 0 where there is a choice, and then the user's wishes."""
+"""Which integrals are the masters: no poles at eps = 0 if it can be helped, then the user's wishes."""
 
 from collections.abc import Mapping
 

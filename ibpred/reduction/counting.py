@@ -1,4 +1,4 @@
-"""A sector's masters by textbook IBPs on its maximal cut: the second method, which owes nothing to the vectors."""
+"""A sector's masters by textbook IBPs on its maximal cut: a second method, without the vectors."""
 
 from itertools import combinations_with_replacement
 
@@ -49,7 +49,7 @@ class TextbookCount:
         while True:
             self._seed()
             left = irreducible(self._block, self.frame, self.rank)
-            # What is left beyond an empty rank is the edge of the seeds. An empty rank 1 could be mere parity.
+            # What is left beyond an empty rank is the edge of the seeds. Rank 1 may be empty by parity.
             empty = set(range(2, self.rank + 1)) - {integral.rank for integral in left}
             self.masters = [
                 integral for integral in left if integral.rank < min(empty, default=self.rank + 1)

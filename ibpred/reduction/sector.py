@@ -76,8 +76,8 @@ class SectorEquations:
             if found == count.masters:
                 return
         raise ComputationError(
-            f"in the sector of {self.frame.family.corner(self.sector)} the vectors leave {len(found)} masters "
-            f"and textbook IBPs {len(count.masters)}"
+            f"in the sector of {self.frame.family.corner(self.sector)} the vectors leave "
+            f"{len(found)} masters and textbook IBPs {len(count.masters)}"
         )
 
     def _seed(self, ranks: Sequence[int], effort: Effort) -> None:

@@ -45,6 +45,21 @@ def test_replay_matches_plain_arithmetic(seed, bits, portable):
 
 
 @pytest.mark.parametrize("portable", [False, True])
+@pytest.mark.parametrize("lines", [1, 5, 40])
+def test_points_that_share_most_inputs_give_what_they_do_alone(lines, portable):
+    point, rng, p = GenericPoint(), Random(lines), 2**50 - 27
+    x, y, z = map(point.symbol, "xyz")
+    steady = random_arithmetic(1, [x, z])
+    program = point.tape.compile([steady[0], 1 / (x - 1), *(each / (y + each * each) for each in steady[:5])])
+    points = [(i, rng.randrange(p), i + 7) for i in range(1, lines + 1) for _ in range(rng.randrange(1, 50))]
+    rng.shuffle(points)
+    values, failed = program.run(p, array("Q", [x for each in points for x in each]), portable)
+    assert failed == [i for i, each in enumerate(points) if each[0] == 1]
+    for i in set(range(len(points))) - set(failed):
+        assert program.run(p, array("Q", points[i]), True) == (values[56 * i : 56 * (i + 1)], [])
+
+
+@pytest.mark.parametrize("portable", [False, True])
 def test_long_sums_of_extreme_residues_stay_exact(portable):
     point, p = GenericPoint(), 2**50 - 27
     xs = [point.symbol(f"x{i}") for i in range(100)]
