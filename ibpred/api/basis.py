@@ -17,6 +17,7 @@ from ibpred.formats.catalogue import FORMATS, entry_from_record, entry_record, w
 from ibpred.reduction.catalogue import Entry, examine
 from ibpred.reduction.catalogue_diagrams import Diagram, diagrams
 from ibpred.reduction.catalogue_workers import in_parallel
+from ibpred.vectors.graded import graded_solver
 
 # A later release may know more Gram identities, so it does not take over an earlier one's entries.
 _CHECKPOINTS = f"catalogue 1, ibpred {__version__}".encode()
@@ -63,34 +64,27 @@ def basis(
         for entry in results:
             found[entry.diagram] = entry
             if store:
-                store.save(_name(entry.diagram), json.dumps(entry_record(entry)).encode())
+                store.save(str(entry.diagram), json.dumps(entry_record(entry)).encode())
             advance(1)
     return Catalogue([found[diagram] for diagram in wanted])
 
 
 def _resumed(store: Store, wanted: Sequence[Diagram]) -> dict[Diagram, Entry]:
-    saved = {diagram: store.load(_name(diagram)) for diagram in wanted}
-    found = {diagram: entry_from_record(json.loads(data)) for diagram, data in saved.items() if data}
-    if found:
-        progress.note(f"Resuming: {len(found)} of {len(wanted)} entries are in the work folder.")
-    return found
-
-
-def _name(diagram: Diagram) -> str:
-    kind, (n1, n2) = diagram.topology
-    return "-".join(map(str, (kind.replace("*", "s"), n1, n2, "massive", *diagram.massive_legs)))
+    saved = {diagram: store.load(str(diagram)) for diagram in wanted}
+    return {diagram: entry_from_record(json.loads(data)) for diagram, data in saved.items() if data}
 
 
 def _confirmed(diagram: Diagram, seed: int) -> Entry:
-    """The same entry must come out at two points, each with its own kinematics and primes."""
+    """The vectors at one point, and textbook IBPs at another, must give the same entry."""
     rng = Random(f"{seed} {diagram}")
     try:
         with progress.reporting(progress.Reporter()):
             first, second = (
-                at_generic_point(partial(examine, diagram), rng.getrandbits(64)) for _ in range(2)
+                at_generic_point(partial(examine, diagram, solver), rng.getrandbits(64))
+                for solver in (graded_solver, None)
             )
     except ComputationError as error:
         raise ComputationError(f"{diagram}: {error}") from None
     if first != second:
-        raise ComputationError(f"{diagram}: two random points give different masters; try another --seed")
+        raise ComputationError(f"{diagram}: the two methods give different masters at their two points")
     return first

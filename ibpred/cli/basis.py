@@ -10,7 +10,7 @@ from ibpred.cli.output import Output
 
 @options.command("basis")
 @click.option(
-    "--max-legs", type=click.IntRange(2), metavar="N", help="Only diagrams with up to this many legs."
+    "--max-legs", type=options.Count(2), metavar="N", help="Only diagrams with up to this many legs."
 )
 @click.option(
     "--topology",

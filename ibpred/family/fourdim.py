@@ -6,7 +6,7 @@ has rational parameters, in any signature. The x are dimensionless and the y are
 
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 from itertools import combinations_with_replacement, count, pairwise
 from typing import NamedTuple
 
@@ -84,7 +84,9 @@ def four_dimensional(
             for name, legs in {**invariants(len(names)), **implied}.items()
             if name not in symbols
         },
-        parametrisation=Parametrisation(leg_products(given, RationalFunction.symbol), chart.parameters),
+        parametrisation=Parametrisation(
+            cache(partial(leg_products, given, RationalFunction.symbol)), chart.parameters
+        ),
     )
 
 
@@ -155,7 +157,7 @@ def _barycentric(masses: Sequence[RationalFunction], values: Values) -> _Chart:
 
 
 def _cramer(system: Matrix) -> tuple[list[RationalFunction], RationalFunction]:
-    """The solution's numerators and their common denominator, by Bareiss's elimination, which needs no gcd."""
+    """The solution's numerators and their common denominator, by Bareiss's method, which needs no gcd."""
     symbols = list(dict.fromkeys(name for row in system for x in row for name in x.free_symbols()))
     cleared = ([x * RationalFunction(row[-1].denominator) for x in row] for row in system)
     rows = [[x.over(symbols).numerator for x in row] for row in cleared]

@@ -48,7 +48,7 @@ Combination = Mapping[Integral, RationalFunction]
 class Parametrisation(NamedTuple):
     """The way back from invariants, which a Gram condition ties together, to independent parameters."""
 
-    products: Sequence[Sequence[RationalFunction]]  # of all the legs, in masses and Mandelstam invariants
+    products: Callable[[], Sequence[Sequence[RationalFunction]]]  # of all legs, in masses and invariants
     parameters: Callable[[Sequence[Sequence[Fraction]]], dict[str, Fraction]]  # from those products' values
 
 

@@ -55,7 +55,7 @@ class _Point(KnownValues):
         def equation(i: int, j: int) -> Equation:
             a, b = names[i], names[j]
             if kinematics.parametrisation:
-                function = kinematics.parametrisation.products[i][j]
+                function = kinematics.parametrisation.products()[i][j]
             else:
                 function = product(kinematics.gram, kinematics.momenta[a], kinematics.momenta[b])
             return Equation(f"{a}^2" if i == j else f"{a}.{b}", function, _dot(vectors[a], vectors[b]))
@@ -120,7 +120,7 @@ class _Point(KnownValues):
         parametrisation, derived = self.kinematics.parametrisation, self.kinematics.derived
         needed = list(derived)
         if parametrisation:
-            functions = (x for row in parametrisation.products for x in row)
+            functions = (x for row in parametrisation.products() for x in row)
             needed = sorted({name for function in functions for name in function.free_symbols()})
             if self.known.keys() >= set(needed):
                 self._invert(parametrisation)
@@ -134,7 +134,7 @@ class _Point(KnownValues):
             )
 
     def _invert(self, parametrisation: Parametrisation) -> None:
-        products = [[self.evaluate(x).as_fraction() for x in row] for row in parametrisation.products]
+        products = [[self.evaluate(x).as_fraction() for x in row] for row in parametrisation.products()]
         self._check_basis(products)
         names, basis = list(self.kinematics.momenta), self._basis()
         for i, j in combinations_with_replacement([k for k in range(len(names)) if k not in basis][:-1], 2):

@@ -10,6 +10,7 @@ from ibpred.family.sectors import is_scaleless
 from ibpred.reduction.catalogue_diagrams import Diagram
 from ibpred.reduction.reducer import Reducer
 from ibpred.reduction.truncation import Truncation
+from ibpred.vectors.vector import VectorSolver
 
 Status = Literal["irreducible", "reducible", "repeated", "scaleless"]
 
@@ -38,8 +39,8 @@ class Entry(NamedTuple):
         return bool(self.truncated) and len(self.truncated) - 1 > 8 - self.propagators
 
 
-def examine(diagram: Diagram, point: GenericPoint) -> Entry:
-    """The Reducer counts twice, by the sector's vectors and by textbook IBPs."""
+def examine(diagram: Diagram, solver: VectorSolver | None, point: GenericPoint) -> Entry:
+    """By the sector's vectors, which the Reducer checks against textbook IBPs, or by those alone."""
     if diagram.topology.needs_a_mass() and not diagram.massive_legs:
         return Entry(diagram, "scaleless")
     family = numeric_family("diagram", diagram.topology, diagram.massive_legs, point.rng)
@@ -50,7 +51,7 @@ def examine(diagram: Diagram, point: GenericPoint) -> Entry:
     # Such a diagram is a smaller one with a dot, and has no sector of its own.
     if len({(*frame.coefficients[j], frame.constants[j]) for j in lines(sector)}) < sector.bit_count():
         return Entry(diagram, "repeated", numerators)
-    reducer = Reducer([family], point, maximal_cut=True)
+    reducer = Reducer([family], point, maximal_cut=True, solver=solver)
     if not reducer.masters:
         return Entry(diagram, "reducible", numerators)
     masters, truncated = (
