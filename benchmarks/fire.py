@@ -49,7 +49,7 @@ def write_input(spec: Path, rank: int, at: Mapping[str, int], folder: Path) -> l
         f"#variables {variables}\n{'#prime 1' if 'd' in at else '##'}\n#start\n#problem 1 job.start\n"
         "#lbases job.lbases\n#integrals job.m\n#output job.tables\n"
     )
-    return ["-c", "job", "-t", "1", "-lt", "1", "-tp", "1"]
+    return ["-c", "job", "-t", "1", "-lt", "1", "-tp", "1", "-pos", "-1"]  # masters without dots, like ours
 
 
 def read_table(folder: Path, name: str) -> dict[str, dict[str, str]]:

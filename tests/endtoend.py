@@ -1,10 +1,7 @@
 """Writing specs and running the command, as a user would."""
 
-import json
-import subprocess
-import sys
-
 import yaml
+from running import ibpred
 
 
 def spec(loops, legs, kinematics, propagators, numerators=(), name="f", **more):
@@ -61,22 +58,12 @@ def saved(folder, source):
     return folder / "spec.yaml"
 
 
-def ibpred(*arguments, stdin=None, timeout=600):
-    command = [sys.executable, "-c", "from ibpred.cli import main; main()", *map(str, arguments)]
-    return subprocess.run(command, input=stdin, capture_output=True, text=True, timeout=timeout, check=False)
-
-
-def output_of(*arguments, **options):
-    done = ibpred(*arguments, **options)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
-
-
 def table_of(folder, source, *options, targets=()):
-    listed = ["--targets", "-"] if targets else []
-    arguments = ["reduce", saved(folder, source), *listed, *options, "--format", "json"]
-    return json.loads(output_of(*arguments, stdin="\n".join(targets)))
+    if targets:
+        (folder / "targets").write_text("\n".join(targets))
+        options += ("--targets", folder / "targets")
+    return ibpred("reduce", saved(folder, source), *options, "--format", "json").json
 
 
 def masters_of(folder, source, *options):
-    return json.loads(output_of("masters", saved(folder, source), *options, "--format", "json"))["masters"]
+    return ibpred("masters", saved(folder, source), *options, "--format", "json").json["masters"]

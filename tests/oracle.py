@@ -278,15 +278,22 @@ class Oracle:
         }
         self.numbers = {sector: n for n, sector in enumerate(sorted(self.sectors, key=lambda s: len(s[1])))}
         self.weights, self.system = {}, System(self.point.prime)
+        self.dots, self.ranks, self.seeded = dots, {}, set()
         for name, lines in self.numbers:
             lost = max(map(len, self.families[name].tops)) - len(lines)
-            seeds = self.seeds(name, lines, max(rank - lost, min(rank, 2)) if falling else rank, dots)
-            for seed in sorted(seeds, key=self.weight):
-                for equation in self.families[name].identities(seed[1]):
-                    self.system.add(self.row(equation))
+            self.ranks[name, lines] = max(rank - lost, min(rank, 2)) if falling else rank
+        self.seed(slack=0)
         if symmetries:
             for equation in self.symmetries(dots + 1):
                 self.system.add(self.row(equation))
+
+    def seed(self, slack):
+        for (name, lines), rank in self.ranks.items():
+            new = set(self.seeds(name, lines, rank + slack, self.dots)) - self.seeded
+            self.seeded |= new
+            for seed in sorted(new, key=self.weight):
+                for equation in self.families[name].identities(seed[1]):
+                    self.system.add(self.row(equation))
 
     def seeds(self, name, lines, rank, dots):
         size = self.families[name].size
@@ -349,7 +356,10 @@ class Oracle:
                     difference[term] -= value * c
             return not self.system.reduce(self.row(difference))
 
-        return [key for key, rule in table["rules"].items() if not holds(key, rule)]
+        suspects = [key for key, rule in table["rules"].items() if not holds(key, rule)]
+        if suspects:  # integrals at the edge of the seeds may need one more rank
+            self.seed(slack=1)
+        return [key for key in suspects if not holds(key, table["rules"][key])]
 
     def dependent(self, masters):
         """Those that vanish or follow from earlier ones."""

@@ -1,0 +1,173 @@
+"""`ibpred verify` accepts right tables from anywhere, and names exactly the rules that are wrong."""
+
+import json
+from pathlib import Path
+from random import Random
+
+import pytest
+from endtoend import kira_project, saved, spec, table_of
+from running import ibpred
+
+import ibpred as package
+
+RELEASED = Path(__file__).parent / "released"
+BUBBLE = spec("l", "p", {"p^2": "s"}, ["l^2", "(l-p)^2"])
+SUNRISE = spec("k l", "p", {"p^2": "s"}, ["k^2-x", "l^2-x", "(k+l-p)^2-x"], ["k.p", "l.p"])
+BASIS = "f[2,1,1,0,0]\n\nf[1,1,1,0,0]*(d-3)\nf[1,2,2,0,0]*(s*x)\n"
+KINDS = {
+    "analytic": [],
+    "partly fixed": ["--at", "s=-1/3"],
+    "in four dimensions": ["--at", "d=4", "--maximal-cut"],
+    "at a point": ["--at", "s=7,x=2/5,d=13/3"],
+    "modulo a prime": ["--at", "s=7,x=2/5,d=13/3", "--prime", 2**31 - 1],
+    "maximal cut": ["--maximal-cut"],
+    "no symmetries": ["--no-symmetries"],
+    "eps": ["--eps"],
+    "numerators": ["--numerator", "(k.l + s)*k.p", "--numerator", "G(k,l,p)"],
+    "combinations": ["--prefer", "basis"],
+}
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("basis").write_text(BASIS)
+
+
+def verify(source, table, *options):
+    Path("table").write_text(table if isinstance(table, str) else json.dumps(table, indent=1))
+    return ibpred("verify", saved(Path(), source), "table", *options)
+
+
+def failed(source, table, *options):
+    outcome = verify(source, table, *options, "--format", "json")
+    result = json.loads(outcome.out)
+    assert outcome.status == (0 if result["holds"] else 1)
+    assert result["holds"] == (not result["failed"])
+    return result["failed"]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_our_tables_hold_until_a_coefficient_is_altered(kind):
+    table = table_of(Path(), SUNRISE, "--rank", 2, "--dots", 1, *KINDS[kind])
+    assert failed(SUNRISE, table) == []
+    keys = [key for key, rule in table["rules"].items() if rule]
+    altered = [Random(kind).choice(keys[:-1]), keys[-1]]
+    for key in altered:
+        table["rules"][key][next(iter(table["rules"][key]))] += " + 1"
+    assert failed(SUNRISE, table) == altered
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_our_mathematica_tables_hold(kind):
+    made = ibpred("reduce", saved(Path(), SUNRISE), "--rank", 2, *KINDS[kind], "--format", "mathematica")
+    assert failed(SUNRISE, made.out) == []
+
+
+def test_errors_that_cancel_in_the_sum_of_the_rules_are_found():
+    rules = {"f[2,1]": {"f[1,1]": "(3-d)/s + 1"}, "f[1,2]": {"f[1,1]": "(3-d)/s - 1"}, "f[1,0]": {}}
+    assert failed(BUBBLE, {"format": 1, "rules": rules}) == ["f[2,1]", "f[1,2]"]
+
+
+@pytest.mark.parametrize(
+    ("rule", "holds"),
+    [
+        ("f[2,1] -> \n + f[1,1]*((-d+3)/s)", True),
+        ("f[1,1] -> \n + f[2,1]*(s/(3-d))", True),
+        ("f[1,1] -> s/(6-2*d)*(f[2,1] + f[1,2]) + 5*f[1,0]", True),
+        ("f[1,0] -> \n + 0", True),
+        ("f[2,1] -> (2*eps-1)/s*f[1,1]", True),
+        ("f[1,1] -> 0", False),
+        ("f[1,0] -> f[1,1]", False),
+        ("f[2,1] -> f[1,1]*(3-d)", False),
+        ("f[2,1] -> f[1,1]*(-1/s)", False),
+        ("f[2,1] -> f[1,1]*((3-d)/(s-s))", False),
+    ],
+)
+def test_rules_in_any_masters(rule, holds):
+    assert failed(BUBBLE, f"{{\n{rule}\n}}\n") == ([] if holds else [rule[:6]])
+
+
+def test_a_failure_names_its_line_and_master():
+    outcome = verify(BUBBLE, "{\nf[1,0] -> 0,\nf[2,1] -> f[1,1]\n}")
+    assert (outcome.status, outcome.out) == (1, "table:3: f[2,1] fails: wrong coefficient of f[1,1]\n")
+    assert "of 2 rules, 1 failed, 1 confirmed" in outcome.err
+
+
+def test_masters_that_reduce_further_are_pointed_out():
+    outcome = verify(BUBBLE, "{f[1,0] -> 0, f[1,1] -> f[1,1], f[1,2] -> f[2,1]}")
+    assert outcome.status == 0
+    assert "reduce further: f[2,1]" in outcome.err
+
+
+def test_options_say_what_a_foreign_table_does_not():
+    for rule, options in [
+        ("f[2,1] -> -f[1,1]/2", ["--at", "s=2,d=4"]),
+        (f"f[2,1] -> {2**30 - 1}*f[1,1]", ["--at", "s=2,d=4", "--prime", 2**31 - 1]),
+    ]:
+        assert failed(BUBBLE, f"{{{rule}}}", *options) == []
+        assert failed(BUBBLE, f"{{{rule}}}", *options[:-2]) == ["f[2,1]"]
+    assert failed(SUNRISE, "{f[1,1,0,0,0] -> 0}", "--maximal-cut") == []
+    assert failed(SUNRISE, "{f[1,1,0,0,0] -> 0}") == ["f[1,1,0,0,0]"]
+    assert failed(SUNRISE, "{f[1,1,0,0,0] -> f[0,1,1,0,0]}") == []
+    assert failed(SUNRISE, "{f[1,1,0,0,0] -> f[0,1,1,0,0]}", "--no-symmetries") == ["f[1,1,0,0,0]"]
+
+
+@pytest.mark.parametrize("options", [["--at", "s=3"], ["--prime", 2**61 - 1]])
+def test_options_may_not_contradict_the_table(options):
+    table = table_of(Path(), BUBBLE, "f[2,1]", "--at", "s=2,d=5", "--prime", 2**31 - 1)
+    outcome = verify(BUBBLE, table, *options)
+    assert outcome.status == 2
+    assert "the table says" in outcome.err
+
+
+def test_kira_tables_may_lack_the_symbol_that_was_set_to_one():
+    project = kira_project(Path("project"), [BUBBLE], {"s": 2})
+    assert failed(project, "{f[2,1] -> f[1,1]*(3-d)}") == ["f[2,1]"]
+    with (project / "config/kinematics.yaml").open("a") as file:
+        file.write("  symbol_to_replace_by_one: s\n")
+    assert verify(project, "{f[2,1] -> f[1,1]*(3-d)}").out == "The one rule holds (at s=1).\n"
+    assert failed(project, "{f[2,1] -> f[1,1]*(3-d)/s}") == []
+    assert failed(project, "{f[2,1] -> f[1,1]*(3-d)/s^2}") == ["f[2,1]"]
+
+
+def test_combinations_in_a_foreign_table_need_their_definitions():
+    Path("basis").write_text("f[2,1]*(s)\nf[1,1]*(1)\n")
+    table = "{f[1,1] -> BASISLC[1]*(1/(4-d)), BASISLC[1] -> f[1,1]*(4-d)}"
+    assert failed(BUBBLE, table, "--prefer", "basis") == []
+    outcome = verify(BUBBLE, table)
+    assert outcome.status == 2
+    assert "--prefer" in outcome.err
+
+
+def test_no_finite_table_holds_at_a_pole():
+    outcome = verify(BUBBLE, "{f[2,1] -> f[1,1]}", "--at", "s=0")
+    assert outcome.status == 1
+    assert "pole" in outcome.err
+
+
+@pytest.mark.parametrize("table", ["{}", {"format": 1, "masters": ["f[1,1]"], "rules": {}}])
+def test_an_empty_table_does_not_pass(table):
+    outcome = verify(BUBBLE, table)
+    assert outcome.status == 1
+    assert "no rules" in outcome.err
+
+
+def test_truncated_rules_do_not_pass_as_checked():
+    table = table_of(Path(), "pentagon", "pentagon[1,1,1,1,1]", "pentagon[1,1,1,1,0]", "--truncate-eps")
+    outcome = verify("pentagon", table, "--format", "json")
+    assert outcome.status == 1
+    assert json.loads(outcome.out)["unchecked"] == ["pentagon[1,1,1,1,1]"]
+    assert "1 not checked, 1 confirmed" in outcome.err
+
+
+@pytest.mark.parametrize("name", ["analytic.json", "modular.json", "preferred.m"])
+def test_tables_of_the_first_release_are_accepted_for_ever(name):
+    assert ibpred("verify", RELEASED / "sunrise.yaml", RELEASED / name).status == 0
+
+
+def test_from_python():
+    Path("table").write_text("{f[2,1] -> -f[1,1]/s, f[1,0] -> 0}")
+    assert package.verify(saved(Path(), BUBBLE), "table", at={"d": 4})
+    wrong = package.verify(saved(Path(), BUBBLE), "table")
+    assert (bool(wrong), wrong.failed, wrong.unchecked) == (False, ["f[2,1]"], [])
