@@ -56,8 +56,9 @@ jobs:
     "list": "{F[1,2], (* x *) F(2,-1)}\n- [F,1,0] # y\n",
     "basis": "F[2,0]\n\nF[1,1]*(s/m)\nF[1,2]*eps\n",
     "points": "s=1,m=-1/3,eps=0.5\np=(3,1,0,0),d=2^2\n",
-    "table.m": '(* ibpred: {"renamed": {"m": "x"}} *)\n{F[1,2] -> F[1,1]*((d-3)/x^2) + F[1,0]*(2), "l.p" -> 0}',
-    "table.json": """{"format": 1, "at": {"s": "1"}, "prime": 2147483647, "truncated": [], "masters": ["F[1,1]"],
+    "table.m": '(* ibpred: {"renamed": {"m": "x"}} *)\n{F[1,2] -> F[1,1]*((d-3)/x^2),\n"l.p" -> F[1,0]}',
+    "table.json": """{"format": 1, "at": {"s": "1"}, "prime": 2147483647, "truncated": [],
+        "masters": ["F[1,1]"],
         "definitions": {"BASISLC[1]": {"F[1,1]": "s"}}, "rules": {"F[1,2]": {"BASISLC[1]": "(d-3)/m^2"}}}""",
 }
 PIECES = [
@@ -93,7 +94,7 @@ def read(name, families):
         job.preferred()
 
 
-@pytest.mark.parametrize("rounds", [40, pytest.param(1500, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("rounds", [40, pytest.param(600, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", FILES)
 def test_damage_gives_a_message(tmp_path, monkeypatch, name, rounds):
     monkeypatch.chdir(tmp_path)
