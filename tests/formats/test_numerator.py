@@ -79,9 +79,7 @@ def test_coefficients_on_the_tape_are_those_multiplied_out(text):
     assert len(combination) > 4
     assert all(integral.rank <= 1 for integral in combination)
     for coefficient in combination.values():
-        assert (
-            coefficient.number_at(point) == point.number(coefficient * 1) == -point.number(-coefficient) != 0
-        )
+        assert point.number(coefficient) == point.number(coefficient * 1) == -point.number(-coefficient) != 0
 
 
 def test_the_papers_product_of_gram_determinants_on_six_legs():
@@ -91,7 +89,7 @@ def test_the_papers_product_of_gram_determinants_on_six_legs():
     def integrand(text):
         terms = parse_numerator(text, family).items()
         return sum(
-            (frame.integrand(i.indices) * x.number_at(point) for i, x in terms), frame.constant(point.zero)
+            (frame.integrand(i.indices) * point.number(x) for i, x in terms), frame.constant(point.zero)
         )
 
     product = integrand("G(l1,1,2,3,4)*G(l2,1,2,3,4)") - integrand("G(l1,1,2,3,4; l2,1,2,3,4)^2")
