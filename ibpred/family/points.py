@@ -38,7 +38,8 @@ def resolve_point(
     if kinematics.parametrisation:
         for vector in kinematics.polarisations:
             point.add_coordinates(vector)
-    return {name: value for name, value in point.known.items() if name not in kinematics.derived}
+    names = [name for name in (*values, *kinematics.symbols, *point.known) if name not in kinematics.derived]
+    return {name: point.known[name] for name in names if name in point.known}
 
 
 class _Point(KnownValues):
