@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
 from itertools import count, product
 from math import inf
+from operator import mul
 from random import Random
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from flint import nmod_poly
 
 from ibpred.algebra.linear import inverse
 from ibpred.identities.gram_forms import Expansion, Form, ScalarProduct
-from ibpred.identities.gram_momenta import Components
+from ibpred.identities.gram_momenta import Components, Momentum
 from ibpred.identities.gram_skeleton import Loop, Skeleton
 
 Curve = list[nmod_poly]  # along the family's external basis, then along one further direction for each loop
@@ -54,7 +55,7 @@ class PowerCounting:
         self.frame = frame = skeleton.momenta.frame
         self._prime = frame.tape.prime
         self._rng = Random(self._prime)
-        self._gram = [[x.value for x in row] for row in frame.gram]
+        self._gram = [[self._power(0, x.value) for x in row] for row in frame.gram]
         self._size = len(frame.gram) + frame.loops
         self._zero = self._power(0, 0)
         matrix = inverse([loop.y[: frame.loops] for loop in skeleton.loops], frame.point.one)
@@ -66,7 +67,7 @@ class PowerCounting:
 
     def ultraviolet_costs(self, factor: ScalarProduct) -> list[float]:
         """What one more factor in the numerator takes from each margin."""
-        return [-_power(values.product(factor), True) for _, values in self._ultraviolet]
+        return [-_power(values.dot(*factor), True) for _, values in self._ultraviolet]
 
     def infrared_finite(self, form: Form) -> bool:
         """If so, it stays so with any polynomial prefactor."""
@@ -148,10 +149,12 @@ class PowerCounting:
         loops = [_combination([self._zero] * self._size, row, parts) for row in self._loops_from_ys]
 
         @cache
-        def curve(momentum: Components) -> Curve:
-            return _combination(self._external(momentum), [x.value for x in momentum[: len(loops)]], loops)
+        def curve(momentum: Momentum) -> Curve:
+            factors = [x.value for x in momentum.components[: len(loops)]]
+            return _combination(self._external(momentum.components), factors, loops)
 
-        return Expansion(lambda p, q: self._dot(curve(p), curve(q)))
+        lowered = cache(lambda momentum: self._lowered(curve(momentum)))
+        return Expansion(lambda p, q: sum(map(mul, curve(p), lowered(q)), self._zero))
 
     def _external(self, momentum: Components) -> Curve:
         loops = self.frame.loops
@@ -164,12 +167,10 @@ class PowerCounting:
         return nmod_poly([0] * exponent + [coefficient], self._prime)
 
     def _dot(self, p: Curve, q: Curve) -> nmod_poly:
-        legs = len(self._gram)
-        total = sum((a * b for a, b in zip(p[legs:], q[legs:], strict=True)), self._zero)
-        for a, row in zip(p, self._gram, strict=False):
-            if a:
-                total += a * sum((b * x for b, x in zip(q, row, strict=False) if x and b), self._zero)
-        return total
+        return sum(map(mul, p, self._lowered(q)), self._zero)
+
+    def _lowered(self, curve: Curve) -> Curve:
+        return [sum(map(mul, row, curve), self._zero) for row in self._gram] + curve[len(self._gram) :]
 
 
 def _add(p: Curve, q: Curve, factor: int = 1) -> Curve:

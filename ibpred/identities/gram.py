@@ -12,8 +12,8 @@ from ibpred.family.model import Integral
 from ibpred.family.sectors import nonzero_sectors
 from ibpred.identities.finiteness import PowerCounting
 from ibpred.identities.gram_forms import Expansion, Form, GramIdentity, forms, irreducible_products
-from ibpred.identities.gram_momenta import Momenta
-from ibpred.identities.gram_skeleton import OutOfScope, Skeleton, recognise
+from ibpred.identities.gram_momenta import Momenta, OutOfScope
+from ibpred.identities.gram_skeleton import Skeleton, recognise
 from ibpred.kernel import Number, Polynomial
 
 SCOPE = "O(eps) identities are established only for massless planar diagrams of one or two loops"
@@ -52,7 +52,7 @@ class GramIdentities:
         sector, name = self.skeleton.sector, self.frame.family.name
         on_cut = Expansion(lambda p, q: self._whole.dot(p, q).without(sector))
         products = irreducible_products(self.skeleton)
-        factors = [on_cut.product(each) for each in products]
+        factors = [on_cut.dot(*each) for each in products]
         costs = [self._counting.ultraviolet_costs(each) for each in products]
         found = []
         for index, form in enumerate(self._forms):
@@ -73,7 +73,7 @@ class GramIdentities:
     def numerator(self, identity: GramIdentity) -> Polynomial:
         polynomial = self._whole.form(identity.form)
         for factor in identity.prefactor:
-            polynomial *= self._whole.product(factor)
+            polynomial *= self._whole.dot(*factor)
         return polynomial
 
     def integrals(self, numerator: Polynomial) -> dict[Integral, Number]:

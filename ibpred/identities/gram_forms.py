@@ -5,11 +5,11 @@ Each is a candidate only: whether its integral is O(eps) is for the power counti
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
-from itertools import combinations, product
+from itertools import combinations, product, starmap
 from operator import mul
 from typing import Generic, NamedTuple, Protocol, Self, TypeVar
 
-from ibpred.identities.gram_momenta import Components, Momentum, complement
+from ibpred.identities.gram_momenta import Momentum, complement
 from ibpred.identities.gram_skeleton import Loop, Skeleton
 
 
@@ -96,7 +96,7 @@ def irreducible_products(skeleton: Skeleton) -> list[ScalarProduct]:
     loops = [momenta.loop_part(loop.momentum) for loop in skeleton.loops]
     products = []
     for q, loop in zip(loops, skeleton.loops, strict=True):
-        sizes = {leg: len(momenta.product(skeleton.sector, q.components, leg.components)) for leg in legs}
+        sizes = {leg: len(momenta.product(skeleton.sector, q, leg)) for leg in legs}
         products += [
             ScalarProduct(q, leg) for leg in complement(loop.legs, sorted(legs, key=sizes.__getitem__))
         ]
@@ -109,7 +109,6 @@ class Ring(Protocol):
     def __add__(self, other: Self, /) -> Self: ...
     def __sub__(self, other: Self, /) -> Self: ...
     def __mul__(self, other: Self, /) -> Self: ...
-    def __neg__(self) -> Self: ...
 
 
 R = TypeVar("R", bound=Ring)
@@ -118,41 +117,26 @@ R = TypeVar("R", bound=Ring)
 class Expansion(Generic[R]):
     """Forms in any ring, given the scalar product there. It keeps the minors, which forms share."""
 
-    def __init__(self, dot: Callable[[Components, Components], R]) -> None:
+    def __init__(self, dot: Callable[[Momentum, Momentum], R]) -> None:
         self.dot = dot
-        self._labels: dict[Components, int] = {}
-        self._momenta: list[Components] = []
-        self._minors: dict[tuple[tuple[int, ...], tuple[int, ...]], R] = {}
+        self._minors: dict[tuple[tuple[Momentum, ...], tuple[Momentum, ...]], R] = {}
 
     def form(self, form: Form) -> R:
-        plus = reduce(mul, map(self._gram, form.plus))
-        return plus - reduce(mul, map(self._gram, form.minus)) if form.minus else plus
+        plus = reduce(mul, starmap(self._gram, form.plus))
+        return plus - reduce(mul, starmap(self._gram, form.minus)) if form.minus else plus
 
-    def product(self, product: ScalarProduct) -> R:
-        return self.dot(product.left.components, product.right.components)
+    def _gram(self, rows: tuple[Momentum, ...], columns: tuple[Momentum, ...]) -> R:
+        if (total := self._minors.get((rows, columns))) is None:
+            total = self._minors[rows, columns] = self._expanded(rows, columns)
+        return total
 
-    def _gram(self, gram: Gram) -> R:
-        return self._minor(tuple(map(self._label, gram.left)), tuple(map(self._label, gram.right)))
-
-    def _label(self, momentum: Momentum) -> int:
-        label = self._labels.setdefault(momentum.components, len(self._momenta))
-        if label == len(self._momenta):
-            self._momenta.append(momentum.components)
-        return label
-
-    def _minor(self, rows: tuple[int, ...], columns: tuple[int, ...]) -> R:
-        if (known := self._minors.get((rows, columns))) is not None:
-            return known
+    def _expanded(self, rows: tuple[Momentum, ...], columns: tuple[Momentum, ...]) -> R:
         if len(rows) == 1:
-            half = self.dot(self._momenta[rows[0]], self._momenta[columns[0]])
-            total = half + half
-        else:
-            terms = [
-                self._minor(rows[:1], (column,)) * self._minor(rows[1:], columns[:j] + columns[j + 1 :])
-                for j, column in enumerate(columns)
-            ]
-            total = terms[0]
-            for j, term in enumerate(terms[1:]):
-                total = total + term if j % 2 else total - term
-        self._minors[rows, columns] = total
+            half = self.dot(rows[0], columns[0])
+            return half + half
+        first, rest = rows[:1], rows[1:]
+        total = self._gram(first, columns[:1]) * self._gram(rest, columns[1:])
+        for j in range(1, len(columns)):
+            term = self._gram(first, (columns[j],)) * self._gram(rest, columns[:j] + columns[j + 1 :])
+            total = total - term if j % 2 else total + term
         return total

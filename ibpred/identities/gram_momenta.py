@@ -1,8 +1,8 @@
 """Momenta that know both their components and what the user would call them."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from itertools import combinations
-from typing import NamedTuple
 
 from ibpred.algebra.linear import Echelon, add_multiple
 from ibpred.algebra.rational import RationalFunction
@@ -13,9 +13,15 @@ Components = tuple[Number, ...]  # one for each of Family.momenta
 Terms = tuple[tuple[str, RationalFunction], ...]  # a sum of named momenta, with their coefficients
 
 ONE = RationalFunction.constant(1)
+_NO_SQUARE = "one of its denominators is not the square of a momentum"
 
 
-class Momentum(NamedTuple):
+class OutOfScope(Exception):
+    """The power counting does not cover this sector. The message says why, of the sector."""
+
+
+@dataclass(frozen=True, eq=False)
+class Momentum:
     terms: Terms
     components: Components
 
@@ -35,7 +41,14 @@ class Momenta:
         names = dict.fromkeys([*family.loop_momenta, *family.kinematics.momenta, *family.momenta])
         self._place = {name: place for place, name in enumerate(names)}
         self._legs = [Momentum(((name, ONE),), self._named[name]) for name in self._named][frame.loops :]
+        self._lines: dict[int, Momentum] = {}
         self._short = self._sums_of_adjacent_legs(list(names)[frame.loops :])
+
+    def line(self, position: int) -> Momentum:
+        """The q of a denominator c q^2, with 1 as the coefficient of its first loop momentum."""
+        if position not in self._lines:
+            self._lines[position] = self._square_root(position)
+        return self._lines[position]
 
     def sum(self, terms: Iterable[tuple[str, RationalFunction]], components: Components) -> Momentum:
         """The momentum with these components, its external part written as adjacent legs if it is such."""
@@ -70,10 +83,11 @@ class Momenta:
         external, dot = components[self.frame.loops :], self.frame.tape.dot
         return dot(external, [dot(row, external) for row in self.frame.gram])
 
-    def product(self, sector: int, p: Components, q: Components) -> Polynomial:
+    def product(self, sector: int, p: Momentum, q: Momentum) -> Polynomial:
         """In the sector's variables."""
         products = self.frame.products(sector)
-        terms = (products[i][j] * (a * b) for i, a in enumerate(p) if a for j, b in enumerate(q) if b)
+        left, right = ([(i, x) for i, x in enumerate(each.components) if x] for each in (p, q))
+        terms = (products[i][j] * (a * b) for i, a in left for j, b in right)
         return sum(terms, self.frame.constant(self.frame.point.zero))
 
     def spanning(self, vectors: Sequence[Momentum]) -> list[Momentum]:
@@ -87,6 +101,26 @@ class Momenta:
 
     def in_order(self, vectors: Iterable[Momentum]) -> tuple[Momentum, ...]:
         return tuple(sorted(vectors, key=lambda each: [self._place[name] for name, _ in each.terms]))
+
+    def _square_root(self, position: int) -> Momentum:
+        frame, family = self.frame, self.frame.family
+        pairs = family.scalar_products
+        exact = dict(zip(pairs, family.denominators[position].coefficients, strict=True))
+        first = next((i for i in range(frame.loops) if exact[i, i]), None)
+        if first is None:
+            quadratic = any(x for (_, j), x in exact.items() if j < frame.loops)
+            raise OutOfScope(_NO_SQUARE if quadratic else "it has a linear line")
+        scale = exact[first, first]
+        terms = [
+            (name, exact[min(first, j), max(first, j)] / (scale if j == first else 2 * scale))
+            for j, name in enumerate(family.momenta)
+        ]
+        q, c = tuple(frame.point.number(x) for _, x in terms), frame.point.number(scale)
+        if frame.coefficients[position] != [c * q[i] * q[j] * (1 if i == j else 2) for i, j in pairs]:
+            raise OutOfScope(_NO_SQUARE)
+        if frame.constants[position] != c * self.square(q):
+            raise OutOfScope("it has a massive line")
+        return self.sum(terms, q)
 
     def _sums_of_adjacent_legs(self, legs: Sequence[str]) -> dict[Components, Terms]:
         size, loops = len(legs), self.frame.loops

@@ -10,12 +10,8 @@ from itertools import combinations, pairwise
 
 from ibpred.algebra.rational import RationalFunction
 from ibpred.family.model import lines
-from ibpred.identities.gram_momenta import Components, Momenta, Momentum
+from ibpred.identities.gram_momenta import Components, Momenta, Momentum, OutOfScope
 from ibpred.kernel import Number
-
-
-class OutOfScope(Exception):
-    """The power counting does not cover this sector. The message says why, of the sector."""
 
 
 @dataclass(frozen=True)
@@ -65,33 +61,9 @@ def _chains(momenta: Momenta, sector: int) -> list[list[Momentum]]:
     """The momenta of the lines, grouped by the loop momentum that they carry."""
     chains: dict[Components, list[Momentum]] = {}
     for position in lines(sector):
-        momentum = _line(momenta, position)
+        momentum = momenta.line(position)
         chains.setdefault(momentum.components[: momenta.frame.loops], []).append(momentum)
     return sorted(chains.values(), key=lambda chain: [not x for x in chain[0].components[:1]])
-
-
-def _line(momenta: Momenta, position: int) -> Momentum:
-    """The q of a denominator c q^2, with 1 as the coefficient of its first loop momentum."""
-    frame, family = momenta.frame, momenta.frame.family
-    exact = dict(zip(family.scalar_products, family.denominators[position].coefficients, strict=True))
-    first = next((i for i in range(frame.loops) if exact[i, i]), None)
-    if first is None:
-        raise OutOfScope("it has a linear line" if not exact.get((0, frame.loops - 1)) else _NO_SQUARE)
-    scale = exact[first, first]
-    terms = [
-        (name, exact[min(first, j), max(first, j)] / (scale if j == first else 2 * scale))
-        for j, name in enumerate(family.momenta)
-    ]
-    q = tuple(frame.point.number(x) for _, x in terms)
-    c = frame.point.number(scale)
-    if frame.coefficients[position] != [c * q[i] * q[j] * (1 + (i != j)) for i, j in family.scalar_products]:
-        raise OutOfScope(_NO_SQUARE)
-    if frame.constants[position] != c * momenta.square(q):
-        raise OutOfScope("it has a massive line")
-    return momenta.sum(terms, q)
-
-
-_NO_SQUARE = "one of its denominators is not the square of a momentum"
 
 
 def _product(momenta: Momenta, sector: int, chains: Sequence[Sequence[Momentum]]) -> Skeleton:

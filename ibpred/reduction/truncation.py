@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 from ibpred import progress
 from ibpred.algebra.rational import Exact
+from ibpred.algebra.reconstruction import Pole
 from ibpred.algebra.series import orders
 from ibpred.errors import InputError
 from ibpred.family.model import DIMENSION, Integral
 from ibpred.identities.gram import SCOPE, GramEquation, GramIdentities
-from ibpred.identities.gram_momenta import Momenta
-from ibpred.identities.gram_skeleton import OutOfScope, Skeleton, recognise
+from ibpred.identities.gram_momenta import Momenta, OutOfScope
+from ibpred.identities.gram_skeleton import Skeleton, recognise
 from ibpred.kernel import Number
 from ibpred.reduction.reducer import Reducer
 from ibpred.reduction.rows import Row
@@ -74,11 +75,14 @@ class Truncation:
         scales = {x: key for key in sectors for x in self._skeletons[key].separations.values() if x}
         own = (x for rule in self._elimination.rules for x in rule.multiples.values())
         multiples = list(own if self._multiples is None else self._multiples)
-        point = self.reducer.point
-        for key, order in zip(scales.values(), orders(point, list(scales), DIMENSION, 4, at), strict=True):
+        try:
+            found = orders(self.reducer.point, [*scales, *multiples], DIMENSION, 4, at)
+        except Pole:
+            return "a truncated rule has a pole there, which the rule to all orders in eps need not have"
+        for key, order in zip(scales.values(), found, strict=False):
             if order is None:
                 return f"{self._corner(key)} has infrared singularities that its O(eps) identities ignore"
-        if any((order or 0) < 0 for order in orders(point, multiples, DIMENSION, 4, at)):
+        if any((order or 0) < 0 for order in found):
             return "an O(eps) identity would have to be divided by a coefficient that vanishes at eps = 0"
         return None
 
@@ -90,6 +94,7 @@ class Truncation:
                 skeletons[name, sector] = recognise(momenta[name], sector)
             except OutOfScope as reason:
                 self.untouched[name, sector] = str(reason)
+                progress.detail(f"not truncated: {self._corner((name, sector))}, as {reason}")
         if self.untouched and not skeletons:
             raise InputError(
                 f"truncation is not supported for {self._reasons()}. {SCOPE}; drop --truncate-eps."

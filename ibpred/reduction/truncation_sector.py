@@ -1,6 +1,7 @@
 """Which of one sector's Gram identities relate its masters at eps = 0. Its maximal cut is enough to tell."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from flint import nmod
 
@@ -26,22 +27,24 @@ def useful_identities(reducer: Reducer, identities: GramIdentities) -> list[Gram
     rank = max(*(each.on_cut.degree() for each in candidates), *(master.rank + 1 for master in masters))
     integrals = [each for r in range(rank + 1) for each in sector_integrals(frame, sector, 0, r)]
     rows = reducer.reduce_on_cut((frame.family.name, sector), [{each: point.one} for each in integrals])
-    at_zero = dict(zip(integrals, limits(germs(point, rows), masters), strict=True))
+    monomials = [tuple(max(-index, 0) for index in each.indices) for each in integrals]
+    at_zero = dict(zip(monomials, limits(germs(point, rows), masters), strict=True))
     return _independent(identities, candidates, at_zero, masters)
 
 
 def _independent(
     identities: GramIdentities,
     candidates: Sequence[Candidate],
-    at_zero: Mapping[Integral, Mapping[Integral, nmod]],
+    at_zero: Mapping[tuple[int, ...], Mapping[Integral, nmod]],
     masters: Sequence[Integral],
 ) -> list[GramIdentity]:
-    earlier: Echelon[Integral, nmod] = Echelon(masters.index)
+    earlier: Echelon[Integral, Any] = Echelon(masters.index)  # of nmod, whose stubs lack __bool__
     chosen: list[GramIdentity] = []
+    prime = identities.frame.tape.prime
     for candidate in candidates:
-        image: dict[Integral, nmod] = {}
-        for integral, x in identities.integrals(candidate.on_cut).items():
-            add_multiple(image, nmod(x.value, identities.frame.tape.prime), at_zero[integral])
+        image: dict[Integral, Any] = {}
+        for monomial, x in candidate.on_cut.terms().items():
+            add_multiple(image, nmod(x.value, prime), at_zero[monomial])
         if earlier.reduce(image) and identities.holds(candidate):
             earlier.add(image)
             chosen.append(candidate.identity)

@@ -6,6 +6,7 @@ from math import prod
 from random import Random
 
 import pytest
+from endtoend import spec
 from families import bundled, from_yaml
 from flint import nmod_mat
 
@@ -35,6 +36,10 @@ def five_points(propagators, more=""):
     return from_yaml(f"{FIVE_POINTS}    propagators: {propagators}\n    {more}")
 
 
+def rerouted():
+    return five_points(REROUTED, "numerators: [r.e, (q-r).a, (q-r).b]")
+
+
 def equations(family, sector=None, within=None):
     frame = Frame(family, GenericPoint(1))
     return gram_equations(frame, family.top_sectors[0] if sector is None else sector, within)
@@ -58,7 +63,7 @@ def test_the_papers_numerators_come_first():
 
 def test_the_pentabox_has_the_papers_51_equations_however_it_is_written():
     assert len(equations(bundled("pentabox"))) == 51
-    assert len(equations(five_points(REROUTED))) == 51
+    assert len(equations(rerouted())) == 51
 
 
 @pytest.mark.parametrize(
@@ -75,7 +80,7 @@ def test_gram_equations_alone_reduce_the_double_pentagon(count, included):
     assert {x for each in found for x in each.terms if x.sector == top} == set(integrals)
 
 
-@pytest.mark.parametrize("family", [bundled("pentabox"), five_points(REROUTED), paper_family("f", "I*(3,2)")])
+@pytest.mark.parametrize("family", [bundled("pentabox"), rerouted(), paper_family("f", "I*(3,2)")])
 def test_a_name_reads_back_as_its_numerator(family):
     frame = Frame(family, GenericPoint(1))
     identities = GramIdentities(recognise(Momenta(frame), family.top_sectors[0]))
@@ -86,7 +91,7 @@ def test_a_name_reads_back_as_its_numerator(family):
         assert {x: frame.point.number(c) for x, c in parsed.items()} == expected
 
 
-@pytest.mark.parametrize("family", [bundled("pentabox"), five_points(REROUTED), paper_family("f", "I*(3,2)")])
+@pytest.mark.parametrize("family", [bundled("pentabox"), rerouted(), paper_family("f", "I*(3,2)")])
 def test_every_form_of_every_sector_vanishes_for_four_dimensional_loop_momenta(family):
     frame, rng = Frame(family, GenericPoint(1)), Random(4)
     point, momenta = frame.point, Momenta(frame)
@@ -156,6 +161,6 @@ def test_outside_the_scope_nothing_is_guessed(family, reason):
 def test_nor_for_more_loops_more_dimensions_or_collinear_legs(loops, legs, products, propagators, reason):
     pairs = [f"{x}^2" if x == y else f"{x}.{y}" for x, y in product(legs.split(", "), repeat=2) if x <= y]
     kinematics = {pair: n * n + 3 for n, pair in enumerate(pairs)} | products
-    text = f"{{loop_momenta: [{loops}], external_momenta: [{legs}], kinematics: {kinematics}, propagators: [{propagators}]}}"
+    text = spec(loops.replace(",", ""), legs.replace(",", ""), kinematics, propagators.split(", "))
     with pytest.raises(InputError, match=reason):
         equations(from_yaml(text))
