@@ -24,10 +24,11 @@ from ibpred.family.frame import Frame
 from ibpred.family.model import DIMENSION, Combination, Family, Integral
 from ibpred.formats.coefficients import Printer
 from ibpred.formats.context import Context, counted
-from ibpred.formats.equations import EQUATION_FORMATS, EquationSet, write_equations
+from ibpred.formats.equations import EQUATION_FORMATS, UNDERDETERMINED, EquationSet, write_equations
 from ibpred.formats.gram import identity_text
 from ibpred.formats.points import parse_prime
 from ibpred.identities.gram import gram_equations
+from ibpred.reduction.rank import loses_rank
 from ibpred.reduction.reducer import Reducer
 from ibpred.reduction.rows import Row
 from ibpred.vectors.compact import compact_solver
@@ -107,7 +108,18 @@ def equations(
             reducer = Reducer(families, point, symmetries=symmetries, maximal_cut=maximal_cut, solver=solver)
             rows, masters = _ibp_rows(reducer, wanted.values())
         found = _exact(point, rows, families, symbols, values, prime, Settings(jobs))
-        return EquationSet(context, found, tuple(masters), labels, values, prime)
+        short = not gram and (DIMENSION in values) and loses_rank(point, rows, masters, values, prime)
+        if short:
+            progress.note(UNDERDETERMINED)
+        return EquationSet(
+            context,
+            found if gram else tuple(filter(None, found)),
+            tuple(masters),
+            labels,
+            values,
+            prime,
+            short,
+        )
 
     return Equations(at_generic_point(job, seed, fixed))
 
@@ -173,7 +185,5 @@ def _exact(
     def weight(each: Integral) -> tuple[Any, ...]:
         return each.sector.bit_count(), order[each.family], each.sector, each.dots, each.rank, each.indices
 
-    return tuple(
-        {each: exact[row[each]] for each in sorted(row, key=weight, reverse=True) if exact[row[each]]}
-        for row in rows
-    )
+    ordered = ({each: exact[row[each]] for each in sorted(row, key=weight, reverse=True)} for row in rows)
+    return tuple({each: x for each, x in terms.items() if x} for terms in ordered)

@@ -17,7 +17,7 @@ from ibpred.cli.output import Output
 @options.algorithm("III")
 @click.option(
     "--max-dimension",
-    type=click.IntRange(0),
+    type=options.Count(0),
     metavar="N",
     help="Stop at this engineering dimension. Default: 6 for graded, and no limit for I and III.",
 )

@@ -14,6 +14,7 @@ from ibpred.formats.context import JSON_VERSION, Context, counted, exact
 from ibpred.formats.names import comment, describe_renaming, renamed_openly
 
 EQUATION_FORMATS = ("text", "json", "mathematica", "kira")
+UNDERDETERMINED = "the equations hold at this point, but there they do not reduce everything to the masters"
 
 _READABLE = 5000  # coefficients; in a longer system, factoring them would only cost time
 
@@ -26,6 +27,7 @@ class EquationSet:
     gram: tuple[str, ...] | None  # each equation's numerator, if the sums are O(eps) rather than zero
     at: Mapping[str, Exact]
     prime: int | None
+    underdetermined: bool
 
     def remarks(self) -> list[str]:
         if self.gram is None:
@@ -35,7 +37,8 @@ class EquationSet:
         found += self.context.remarks()
         if self.at:
             found.append("At " + ", ".join(f"{name} = {exact(x)}" for name, x in self.at.items()) + ".")
-        return found + [f"Modulo {self.prime}."] * bool(self.prime)
+        found += [f"Modulo {self.prime}."] * bool(self.prime)
+        return found + [f"Note: {UNDERDETERMINED}."] * self.underdetermined
 
 
 def check_writable(format: str, gram: bool) -> None:
@@ -65,7 +68,7 @@ def _text(found: EquationSet) -> Iterator[str]:
         yield "\n" + (comment("text", f"{found.gram[number]} inserted") if found.gram else "")
         yield "".join(f"  + {printer.integral(each):{width}} * ({printer(x)})\n" for each, x in terms.items())
         yield "  = 0\n" if found.gram is None else "  = O(eps)\n"
-    if found.masters:
+    if found.masters and not found.underdetermined:
         yield "\n" + comment("text", f"They leave {counted(len(found.masters), 'master')}:")
         width = max(len(str(master)) for master in found.masters)
         for master in reversed(found.masters):
@@ -78,6 +81,8 @@ def _json(found: EquationSet) -> Iterator[str]:
         head["at"] = {name: exact(value) for name, value in found.at.items()}
     if found.prime:
         head["prime"] = found.prime
+    if found.underdetermined:
+        head["underdetermined"] = True
     head |= {"masters": list(map(str, found.masters))} if found.gram is None else {"gram": found.gram}
     yield "{" + "".join(f'"{key}": {json.dumps(value)},\n ' for key, value in head.items()) + '"equations": ['
     printer = Printer()
@@ -98,7 +103,7 @@ def _mathematica(found: EquationSet) -> Iterator[str]:
     yield "{"
     for number, terms in enumerate(found.equations):
         yield "," * (number > 0) + "\n"
-        body = " +\n".join(f"  {printer.integral(each)}*({printer(x)})" for each, x in terms.items())
+        body = " +\n".join(f"  {printer.integral(each)}*({printer(x)})" for each, x in terms.items()) or "  0"
         yield (
             comment("mathematica", f"{found.gram[number]} inserted") + body if found.gram else body + " == 0"
         )

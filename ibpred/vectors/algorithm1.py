@@ -7,8 +7,9 @@ from typing import NamedTuple
 from flint import nmod_mpoly
 
 from ibpred import progress
+from ibpred.algebra.modules.cofactors import Cofactors
 from ibpred.algebra.modules.free import Element, FreeModule, Term
-from ibpred.algebra.modules.groebner import Cofactors, GroebnerBasis, Quotients
+from ibpred.algebra.modules.groebner import GroebnerBasis, Quotients
 
 
 @dataclass(frozen=True)
@@ -38,12 +39,15 @@ class Solution(NamedTuple):
     irreducible: Element
 
 
-def algorithm_i(matrix: Matrix, limit: int | None = None) -> list[Element]:
+def algorithm_i(
+    matrix: Matrix, limit: int | None = None, start: GroebnerBasis | None = None
+) -> list[Element]:
     """Solutions whose irreducible parts generate those of all solutions, minimally and in order of degree.
 
-    With a limit, those for which the terms of c E have at most that degree.
+    With a limit, those for which the terms of c E have at most that degree. `start` is a partial basis of
+    the rows, if one is at hand.
     """
-    basis, cofactors = basis_and_cofactors(matrix, limit)
+    basis, cofactors = basis_and_cofactors(matrix, limit, start)
     syzygies = reduce_syzygies(basis, basic_syzygies(basis, limit))
     solutions = construct_solutions(matrix, basis, syzygies, express_rows(basis, limit))
     kept = independent_solutions(matrix, [solution.irreducible for solution in solutions])
@@ -54,16 +58,18 @@ def algorithm_i(matrix: Matrix, limit: int | None = None) -> list[Element]:
     return [solutions[i].start + cofactors.times(solutions[i].quotients) for i in kept]
 
 
-def basis_and_cofactors(matrix: Matrix, limit: int | None) -> tuple[GroebnerBasis, Cofactors]:
+def basis_and_cofactors(
+    matrix: Matrix, limit: int | None, start: GroebnerBasis | None = None
+) -> tuple[GroebnerBasis, Cofactors]:
     """Step 1: G, and C with G = C E."""
-    basis = GroebnerBasis(matrix.columns, matrix.rows)
+    basis = start or GroebnerBasis(matrix.columns, matrix.rows)
     basis.extend(limit)
     return basis, Cofactors(basis, matrix.meanings)
 
 
 def basic_syzygies(basis: GroebnerBasis, limit: int | None) -> list[Term]:
     """Step 2: the syzygies of G, each named by the term that cancels in its S-polynomial."""
-    multiples = {term for j in range(len(basis.elements)) for term in basis.leads.multiples(j)}
+    multiples = {term for own in basis.leads.multiples for term in own}
     return [term for term in multiples if limit is None or basis.term_degree(term) <= limit]
 
 

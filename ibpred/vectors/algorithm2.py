@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ibpred import progress
+from ibpred.algebra.modules.cofactors import Cofactors
 from ibpred.algebra.modules.free import Element, FreeModule, Scalar, combine
-from ibpred.algebra.modules.groebner import Cofactors, GroebnerBasis, Quotients
+from ibpred.algebra.modules.groebner import GroebnerBasis, Quotients
 from ibpred.vectors.algorithm1 import Matrix, algorithm_i, basis_and_cofactors
 
 
@@ -64,13 +65,11 @@ def constrain_polynomials(
     """Step 3: solve r_f - g G = 0 for the free polynomials by Algorithm I, with dummy coefficients g.
 
     The paper raises a degree limit until the solution stops changing, which proves nothing; this runs to the
-    end. Rows of E that the partial basis has not reached are included.
+    end. G may be partial, so the rows of E stand for it, and Algorithm I goes on from it.
     """
-    span = basis.generators()
-    meanings = [basis.ring.zero] * len(span) + free.units
-    return algorithm_i(
-        Matrix(matrix.columns, [*span, *remainders], free, meanings, matrix.propagators), limit
-    )
+    start = basis.with_rows(remainders)
+    meanings = [basis.ring.zero] * len(matrix.rows) + free.units
+    return algorithm_i(Matrix(matrix.columns, start.rows, free, meanings, matrix.propagators), limit, start)
 
 
 def extend_basis(basis: GroebnerBasis, constrained: Sequence[Element]) -> None:

@@ -1,13 +1,13 @@
 """The one form in which vectors are shown, whichever algorithm and random point found them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
-from itertools import chain
 
 from ibpred import progress
 from ibpred.algebra.modules.free import Element
 from ibpred.algebra.rational import Exact
 from ibpred.family.frame import Frame
+from ibpred.family.model import DIMENSION
 from ibpred.vectors.graded import graded_solver
 from ibpred.vectors.parametric import polynomial_vectors
 from ibpred.vectors.solvers import equivalent_vectors, solve
@@ -24,7 +24,7 @@ def compact_vectors(system: System, solutions: Sequence[Element], at: Mapping[st
     vectors = []
     with progress.stage("Making the vectors compact", len(degrees)) as advance:
         for degree in degrees:
-            vectors += _of_degree(system, solutions, degree, at)
+            vectors += _of_degree(system, solutions, degree, at, progress.note)
             advance(1)
     return vectors
 
@@ -34,20 +34,29 @@ def compact_solver(algorithm: str, at: Mapping[str, Exact]) -> VectorSolver:
 
     def solver(frame: Frame, sector: int) -> VectorsOfDegree:
         system = System(frame, sector)
-        return cache(lambda degree: _of_degree(system, solve(algorithm, system, degree), degree, at))
+        return cache(
+            lambda degree: _of_degree(system, solve(algorithm, system, degree), degree, at, progress.detail)
+        )
 
     return solver
 
 
 def _of_degree(
-    system: System, solutions: Sequence[Element], degree: int, at: Mapping[str, Exact]
+    system: System,
+    solutions: Sequence[Element],
+    degree: int,
+    at: Mapping[str, Exact],
+    report: Callable[[str], None],
 ) -> list[Vector]:
+    def batches() -> Iterator[list[Vector]]:
+        yield from polynomial_vectors(system.frame, system.sector, degree, at)
+        if set(system.frame.point.inputs) - {DIMENSION}:
+            report(
+                f"some vectors of dimension {2 * degree} are taken rational in the kinematics, which can be "
+                "slow and long; fixing symbols with --at helps"
+            )
+        yield list(graded_solver(system.frame, system.sector)(degree))
+
     if degree not in map(system.unknowns.degree, solutions):
         return []
-    batches = chain(polynomial_vectors(system.frame, system.sector, degree, at), _rational(system, degree))
-    return equivalent_vectors(system, solutions, degree, batches)
-
-
-def _rational(system: System, degree: int) -> Iterator[Sequence[Vector]]:
-    progress.detail(f"dimension {2 * degree}: taking vectors that are rational in the kinematics")
-    yield graded_solver(system.frame, system.sector)(degree)
+    return equivalent_vectors(system, solutions, degree, batches())

@@ -58,7 +58,7 @@ class ScalarProducts:
             column, _ = _over_common_denominator([*self._derivatives(j), -self.denominators[j]])
             terms = (x * y for x, y in zip([*vector.coefficients, multiplier], column, strict=True))
             total = sum(terms, self.context.constant(0))
-            if total.content() % prime if prime else total:
+            if any(x % prime for x in total.coeffs()) if prime else total:
                 raise ComputationError(
                     f"a vector of dimension {vector.dimension} fails the check c E = 0 for propagator {j + 1}"
                 )

@@ -20,7 +20,7 @@ from ibpred.vectors.vector import Vector
 # A product of symbols, such as s or m^2; it is empty for the number 1.
 Parameter = tuple[tuple[str, int], ...]
 
-_MAX_UNKNOWNS = 400_000  # in one ansatz; about a minute and a gigabyte
+_MAX_UNKNOWNS = 150_000  # in one ansatz; the pentabox takes 90,000
 
 
 def polynomial_vectors(
@@ -50,7 +50,7 @@ def polynomial_vectors(
 
 
 def _split_family(family: Family, at: Mapping[str, Exact]) -> dict[Parameter, Family]:
-    """For each parameter, the family in which it is 1 and the others are 0. Empty if there is no such split."""
+    """For each parameter, the family in which it is 1 and the others are 0. Empty if E does not split."""
     if not all(x.substitute(at).is_constant() for each in family.denominators for x in each.coefficients):
         return {}
     functions = [x for row in family.kinematics.gram for x in row]

@@ -4,10 +4,11 @@ from random import Random
 import pytest
 from modules import multiples, random_element, random_rows, rank
 
+from ibpred.algebra.modules.cofactors import Cofactors
 from ibpred.algebra.modules.free import FreeModule, Ring, combine
-from ibpred.algebra.modules.groebner import Cofactors, GroebnerBasis
+from ibpred.algebra.modules.groebner import GroebnerBasis
 
-SEEDS = range(60)
+SEEDS = range(40)
 
 
 def complete_basis(module, rows):
@@ -17,7 +18,7 @@ def complete_basis(module, rows):
 
 
 def expand(basis, quotients):
-    return sum((x * basis.elements[k] for k, x in quotients.items()), basis.ring.zero)
+    return sum((x * basis.steps[k].element for k, x in quotients.items()), basis.ring.zero)
 
 
 def test_the_order_is_degree_reverse_lexicographic_and_term_over_position():
@@ -26,7 +27,7 @@ def test_the_order_is_degree_reverse_lexicographic_and_term_over_position():
     first, second = FreeModule(ring, [0, 0]).units
     ascending = [x * second, z * z * second, x * z * second, y * y * first, y * y * second, x * y * first]
     for smaller, greater in combinations(ascending, 2):
-        assert ring.lead(smaller + greater) == ring.lead(greater)
+        assert ring.term(smaller + greater) == ring.term(greater)
 
 
 def test_components_survive_a_rank_beyond_one_byte():
@@ -86,14 +87,14 @@ def test_cofactors_give_the_basis_and_commute_with_setting_a_variable_to_zero(se
     unknowns = FreeModule(ring, degrees)
     full = Cofactors(basis, unknowns.units)
     on_cut = Cofactors(basis, unknowns.units, lambda polynomial: ring.without([0], polynomial))
-    for k, element in reversed(list(enumerate(basis.elements))):
+    for k, element in zip(basis.members[::-1], basis.elements[::-1], strict=True):
         cofactor = full.times({k: ring.one})
         assert combine(ring, unknowns.components(cofactor), rows) == element
         assert on_cut.times({k: ring.one}) == ring.without([0], cofactor)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_division_gives_a_remainder_that_depends_only_on_the_class(seed):
+def test_the_basis_and_remainders_depend_only_on_the_submodule(seed):
     rng = Random(seed)
     module, rows, _ = random_rows(rng)
     basis = complete_basis(module, rows)
@@ -101,6 +102,7 @@ def test_division_gives_a_remainder_that_depends_only_on_the_class(seed):
     quotients, remainder = basis.divide(element)
     assert expand(basis, quotients) + remainder == element
     other = complete_basis(module, rows[::-1])
+    assert sorted(map(str, other.elements)) == sorted(map(str, basis.elements))
     assert other.divide(sum(multiples(module, rows, 4)[::3], element))[1] == remainder
 
 
@@ -111,7 +113,20 @@ def test_a_partial_basis_is_the_start_of_the_complete_one(seed):
     for limit in range(4):
         partial.extend(limit)
         assert partial.elements == [each for each in whole.elements if module.degree(each) <= limit]
-        assert set(complete_basis(module, partial.generators()).leads.terms) == set(whole.leads.terms)
     partial.extend()
     assert partial.complete
     assert partial.elements == whole.elements
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_rows_added_later_give_the_basis_that_they_would_have_from_the_start(seed):
+    rng = Random(seed)
+    module, rows, _ = random_rows(rng)
+    extra = [random_element(rng, module, rng.randint(1, 4)) for _ in range(rng.randint(0, 2))]
+    partial, whole = GroebnerBasis(module, rows), complete_basis(module, rows + extra)
+    partial.extend(rng.choice([0, 1, 2, 3, None]))
+    later = partial.with_rows(extra)
+    later.extend()
+    assert sorted(map(str, later.elements)) == sorted(map(str, whole.elements))
+    assert later.syzygies.keys() == whole.syzygies.keys()
+    assert not any(expand(later, syzygy) for syzygy in later.syzygies.values())

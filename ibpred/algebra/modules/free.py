@@ -1,6 +1,7 @@
 """Tuples of polynomials, each held as one FLINT polynomial with tag variables."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from struct import Struct
 from typing import NamedTuple
 
 from flint import nmod_mpoly, nmod_mpoly_ctx
@@ -15,6 +16,7 @@ Exponents = tuple[int, ...]
 # lexicographic ring, they are compared last: term over position, earlier positions being the smaller.
 _TAGS = ("t", "u", "w")
 _BITS = 16
+_FIELD = (1 << _BITS) - 1
 
 
 class Term(NamedTuple):
@@ -34,7 +36,10 @@ class Ring:
         self.context = nmod_mpoly_ctx.get(names, ordering="degrevlex", modulus=prime)
         self.zero, self.one = self.context.constant(0), self.context.constant(1)
         self.generators: tuple[Scalar, ...] = self.context.gens()[len(_TAGS) :]
-        self._guards = _pack([1 << _BITS - 1] * variables)
+        self._monomials: dict[int, Scalar] = {}
+        self._packing = Struct(f"<{len(names)}H")
+        # Each exponent's top bit is set when a subtraction of monomials borrows there.
+        self.guards: int = sum(1 << _BITS * (i + 1) - 1 for i in range(variables))
 
     def polynomial(self, terms: Mapping[Exponents, int]) -> Scalar:
         untagged = (0,) * len(_TAGS)
@@ -47,32 +52,25 @@ class Ring:
         """A polynomial or a tuple with these variables set to zero."""
         return polynomial.subs({len(_TAGS) + i: 0 for i in variables})
 
-    def lead(self, element: Element) -> Term:
-        position, _, _, *exponents = map(int, element.monomial(0))
-        return Term(position, _pack(exponents))
+    def term(self, element: Element, place: int = 0) -> Term:
+        """The leading term, or a later one."""
+        packed = int.from_bytes(self._packing.pack(*element.monomial(place)), "little")
+        return Term(packed & _FIELD, packed >> _BITS * len(_TAGS))
 
     def monomial(self, packed: int) -> Scalar:
-        exponents = [packed >> _BITS * i & (1 << _BITS) - 1 for i in range(self.variables)]
-        return self.context.term(1, (0,) * len(_TAGS) + tuple(exponents))
-
-    def divides(self, divisor: int, monomial: int) -> bool:
-        return (monomial - divisor) & self._guards == 0
+        if packed not in self._monomials:
+            exponents = [packed >> _BITS * i & _FIELD for i in range(self.variables)]
+            self._monomials[packed] = self.context.term(1, (0,) * len(_TAGS) + tuple(exponents))
+        return self._monomials[packed]
 
     def lcm(self, left: int, right: int) -> int:
-        greater = ((left | self._guards) - right) & self._guards
+        greater = ((left | self.guards) - right) & self.guards
         mask = greater - (greater >> _BITS - 1)
         return left & mask | right & ~mask
 
     @staticmethod
     def degree(packed: int) -> int:
-        return packed % ((1 << _BITS) - 1)
-
-
-def _pack(exponents: Sequence[int]) -> int:
-    packed = 0
-    for exponent in reversed(exponents):
-        packed = packed << _BITS | exponent
-    return packed
+        return packed % _FIELD
 
 
 class FreeModule:

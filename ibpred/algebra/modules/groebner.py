@@ -1,28 +1,32 @@
 """Buchberger's algorithm for homogeneous tuples, degree by degree, remembering how each element arose."""
 
+from __future__ import annotations
+
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from math import inf
 from typing import NamedTuple
 
 from ibpred.algebra.modules.free import Element, FreeModule, Scalar, Term
 from ibpred.algebra.modules.pairs import LeadingTerms, Pair
 
-# A sum of multiples of basis elements, by their numbers.
+# A sum of multiples of the elements of steps, by the steps' numbers.
 Quotients = dict[int, Scalar]
 
 
-class Origin(NamedTuple):
-    """A basis element is scale * (the row, if there is one, minus the quotients times earlier elements)."""
+class Step(NamedTuple):
+    """The element is scale * (the row, if there is one, minus the quotients, which hold earlier steps)."""
 
+    element: Element
     row: int | None
     quotients: Quotients
     scale: int
 
 
 class GroebnerBasis:
-    """Of the submodule that homogeneous rows generate. It starts empty and grows by `extend`.
+    """The reduced basis of the submodule that homogeneous rows generate. It starts empty; see `extend`.
 
-    Its elements are monic and in order of degree, and no leading term divides another.
+    Each element is a step. Reducing its tail makes another step, which takes its place in the basis.
     """
 
     def __init__(self, module: FreeModule, rows: Sequence[Element]) -> None:
@@ -30,16 +34,21 @@ class GroebnerBasis:
             raise ValueError("the rows must be homogeneous")
         self.module, self.ring = module, module.ring
         self.rows = tuple(rows)
-        self.elements: list[Element] = []
-        self.origins: list[Origin] = []
+        self.steps: list[Step] = []
         self.leads = LeadingTerms(self.ring)
+        self.members: list[int] = []  # the step for each leading term
         self.syzygies: dict[Pair, Quotients] = {}  # of each pair reduced so far; they sum to zero
         self._waiting_rows: defaultdict[int, list[int]] = defaultdict(list)
         self._waiting_pairs: defaultdict[int, set[Term]] = defaultdict(set)
-        self._reducers: dict[Term, int] = {}
+        self._reducers: dict[Term, int | None] = {}  # by the number of the leading term
         for i, row in enumerate(rows):
             if row:
                 self._waiting_rows[module.degree(row)].append(i)
+
+    @property
+    def elements(self) -> list[Element]:
+        """Monic, and in order of degree."""
+        return [self.steps[k].element for k in self.members]
 
     @property
     def complete(self) -> bool:
@@ -51,21 +60,37 @@ class GroebnerBasis:
             degree = min([*self._waiting_rows, *self._waiting_pairs])
             if limit is not None and degree > limit:
                 return
-            for multiple in sorted(self._waiting_pairs.pop(degree, ()), reverse=True):
+            self._reducers.clear()  # `divide` may have looked at terms of higher degrees
+            # The smallest multiple first, which takes the fewest divisions.
+            multiples = self._waiting_pairs.pop(degree, ())
+            for multiple in sorted(multiples, key=lambda term: (-term.monomial, term.position)):
                 for pair in self.leads.essential_pairs(multiple):
                     self._add_pair(pair)
             # Rows come after pairs, so that a row enters only if the earlier rows do not generate it.
             for row in self._waiting_rows.pop(degree, ()):
                 self._add(self.rows[row], row, {})
+            self._reduce_tails(degree)
 
     def minimal_rows(self) -> list[int]:
         """The rows that those of lower degree, and earlier ones of the same degree, do not generate."""
-        return [origin.row for origin in self.origins if origin.row is not None]
+        return [step.row for step in self.steps if step.row is not None]
 
-    def generators(self) -> list[Element]:
-        """Generators of the whole submodule, however partial the basis is, with the elements for the rows."""
-        waiting = [self.rows[row] for rows in self._waiting_rows.values() for row in rows]
-        return [self.elements[k] for k, origin in enumerate(self.origins) if origin.row is not None] + waiting
+    def with_rows(self, extra: Sequence[Element]) -> GroebnerBasis:
+        """A partial basis for these rows and more, which keeps the work done through their lowest degree."""
+        other = GroebnerBasis(self.module, [*self.rows, *extra])
+        finished = min([*self._waiting_rows, *self._waiting_pairs], default=inf) - 1
+        shared = min([finished, *(self.module.degree(row) for row in extra if row)])
+        other.steps = [step for step in self.steps if self.module.degree(step.element) <= shared]
+        for k in self.members:
+            if k < len(other.steps):
+                other._admit(k)
+        for degree in [degree for degree in other._waiting_pairs if degree <= shared]:
+            for multiple in other._waiting_pairs.pop(degree):
+                other.syzygies |= {pair: self.syzygies[pair] for pair in self.leads.essential_pairs(multiple)}
+        for degree in [degree for degree in other._waiting_rows if degree <= shared]:
+            if rows := [row for row in other._waiting_rows.pop(degree) if row >= len(self.rows)]:
+                other._waiting_rows[degree] = rows
+        return other
 
     def divide(self, element: Element) -> tuple[Quotients, Element]:
         """Quotients, and a remainder none of whose terms is divisible by a leading term."""
@@ -77,89 +102,58 @@ class GroebnerBasis:
 
     def _add_pair(self, pair: Pair) -> None:
         lcm = self.leads.lcm(pair)
-        i, j = pair
         left, right = (self.ring.monomial(lcm - self.leads.terms[k].monomial) for k in pair)
+        i, j = self.members[pair[0]], self.members[pair[1]]
         quotients = {i: -left, j: right}
-        size = self._add(left * self.elements[i] - right * self.elements[j], None, quotients)
-        newest = {len(self.elements) - 1: self.ring.one * size} if size else {}
-        self.syzygies[pair] = quotients | newest
+        size = self._add(left * self.steps[i].element - right * self.steps[j].element, None, quotients)
+        self.syzygies[pair] = quotients | {self.members[-1]: self.ring.one * size} if size else quotients
 
     def _add(self, element: Element, row: int | None, quotients: Quotients) -> int:
-        """Append the remainder, if there is one. Returns its leading coefficient."""
+        """Take the remainder into the basis, if there is one. Returns its leading coefficient."""
         remainder = self._reduce(element, quotients)
         if not remainder:
             return 0
         size = int(remainder.leading_coefficient())
         scale = pow(size, -1, self.ring.prime)
-        self.elements.append(remainder * scale)
-        self.origins.append(Origin(row, quotients, scale))
-        self.leads.append(self.ring.lead(remainder))
-        for multiple in self.leads.multiples(len(self.elements) - 1):
-            self._waiting_pairs[self.term_degree(multiple)].add(multiple)
+        self.steps.append(Step(remainder * scale, row, quotients, scale))
+        self._admit(len(self.steps) - 1)
         return size
 
-    def _reduce(self, element: Element, quotients: Quotients) -> Element:
-        while element and (k := self._reducer(self.ring.lead(element))) is not None:
-            element = self._divide_by(k, element, quotients)
-        # Reading terms from Python costs more than offering the whole tail to each divisor in turn.
-        k = idle = 0
-        while element and idle < len(self.elements):
-            rest = self._divide_by(k, element, quotients)
-            idle = idle + 1 if rest is element else 1
-            element, k = rest, (k + 1) % len(self.elements)
+    def _admit(self, step: int) -> None:
+        lead = self.ring.term(self.steps[step].element)
+        self._reducers[lead] = len(self.members)  # it divides no other term of this degree
+        self.members.append(step)
+        self.leads.append(lead)
+        for multiple in self.leads.multiples[-1]:
+            self._waiting_pairs[self.term_degree(multiple)].add(multiple)
+
+    def _reduce_tails(self, degree: int) -> None:
+        """An element may hold the leading terms of later ones of its degree, which slows every division."""
+        for number in reversed(range(len(self.members))):
+            if self.term_degree(self.leads.terms[number]) < degree:
+                return
+            quotients = {self.members[number]: -self.ring.one}
+            element = self._reduce(self.steps[self.members[number]].element, quotients, place=1)
+            if len(quotients) > 1:
+                self.members[number] = len(self.steps)
+                self.steps.append(Step(element, None, quotients, 1))
+
+    def _reduce(self, element: Element, quotients: Quotients, place: int = 0) -> Element:
+        while place < len(element):
+            term = self.ring.term(element, place)
+            number = self._reducers[term] if term in self._reducers else self._find_reducer(term)
+            if number is None:
+                place += 1
+                continue
+            # One division removes every multiple of this leading term, and leaves the earlier terms alone.
+            k = self.members[number]
+            quotient, element = divmod(element, self.steps[k].element)
+            quotients[k] = quotients[k] + quotient if k in quotients else quotient
         return element
 
-    def _divide_by(self, k: int, element: Element, quotients: Quotients) -> Element:
-        quotient, remainder = divmod(element, self.elements[k])
-        if not quotient:
-            return element
-        quotients[k] = quotients[k] + quotient if k in quotients else quotient
-        return remainder
-
-    def _reducer(self, term: Term) -> int | None:
-        if term not in self._reducers and (divisors := self.leads.divisors(term)):
-            self._reducers[term] = min(divisors, key=lambda k: len(self.elements[k]))
-        return self._reducers.get(term)
-
-
-class Cofactors:
-    """The matrix C of G = C E, whose rows are worked out only when they are asked for.
-
-    Row i of E stands for `images[i]`; unit tuples give C itself. `project` is a ring homomorphism that is
-    applied throughout, such as setting variables to zero, which is far cheaper than applying it afterwards.
-    """
-
-    def __init__(
-        self,
-        basis: GroebnerBasis,
-        images: Sequence[Element],
-        project: Callable[[Scalar], Scalar] = lambda polynomial: polynomial,
-    ) -> None:
-        self.basis, self.images, self.project = basis, images, project
-        self._known: dict[int, Element] = {}
-
-    def times(self, quotients: Quotients) -> Element:
-        """The row vector of quotients, times C."""
-        factors = self._factors(quotients)
-        self._work_out(list(factors))
-        return self._sum(factors)
-
-    def _work_out(self, wanted: list[int]) -> None:
-        needed: dict[int, Quotients] = {}
-        while wanted:
-            k = wanted.pop()
-            if k not in self._known and k not in needed:
-                needed[k] = self._factors(self.basis.origins[k].quotients)
-                wanted += needed[k]
-        for k in sorted(needed):
-            row, _, scale = self.basis.origins[k]
-            start = self.basis.ring.zero if row is None else self.images[row]
-            self._known[k] = (start - self._sum(needed[k])) * scale
-
-    def _factors(self, quotients: Quotients) -> Quotients:
-        known = self._known
-        projected = ((k, self.project(x)) for k, x in quotients.items() if k not in known or known[k])
-        return {k: x for k, x in projected if x}
-
-    def _sum(self, factors: Quotients) -> Element:
-        return sum((x * self._known[k] for k, x in factors.items()), self.basis.ring.zero)
+    def _find_reducer(self, term: Term) -> int | None:
+        """The shortest element whose leading term divides this one."""
+        divisors = self.leads.divisors(term)
+        found = min(divisors, key=lambda number: len(self.steps[self.members[number]].element), default=None)
+        self._reducers[term] = found
+        return found

@@ -17,33 +17,45 @@ class LeadingTerms:
     def __init__(self, ring: Ring) -> None:
         self.ring = ring
         self.terms: list[Term] = []
+        self.multiples: list[list[Term]] = []  # of each term
+        self._pairs: dict[Term, list[Pair]] = {}
         self._at: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
 
     def append(self, term: Term) -> None:
+        self.multiples.append(self._multiples(term))
         self._at[term.position].append((len(self.terms), term.monomial))
         self.terms.append(term)
 
     def divisors(self, term: Term) -> list[int]:
-        divides = self.ring.divides
-        return [i for i, monomial in self._at[term.position] if divides(monomial, term.monomial)]
+        monomial, guards = term.monomial, self.ring.guards
+        return [i for i, divisor in self._at[term.position] if not (monomial - divisor) & guards]
 
-    def multiples(self, j: int) -> list[Term]:
-        """The least common multiples of term j with earlier ones.
+    def _multiples(self, term: Term) -> list[Term]:
+        """The least common multiples of a new term with earlier ones.
 
-        In Schreyer's order these lead the basic syzygies of j. One that is divisible by another is left out.
+        In Schreyer's order these lead its basic syzygies. One that is divisible by another is left out.
         """
-        position, monomial = self.terms[j]
+        position, monomial = term
         minimal: list[int] = []
         # Packed monomials sort after their divisors.
-        for lcm in sorted({self.ring.lcm(other, monomial) for i, other in self._at[position] if i < j}):
-            if not any(self.ring.divides(smaller, lcm) for smaller in minimal):
+        for lcm in sorted({self.ring.lcm(other, monomial) for _, other in self._at[position]}):
+            if all((lcm - smaller) & self.ring.guards for smaller in minimal):
                 minimal.append(lcm)
         return [Term(position, lcm) for lcm in minimal]
 
     def essential_pairs(self, multiple: Term) -> list[Pair]:
-        """The pairs with this least common multiple that no chain of pairs of lower degree connects."""
-        unreached = self.divisors(multiple)
-        firsts = []
+        """The pairs with this least common multiple that no chain of pairs of lower degree connects.
+
+        All the leading terms of lower degree must have arrived.
+        """
+        if multiple not in self._pairs:
+            first, *others = self._unconnected(multiple)
+            self._pairs[multiple] = [(first, j) for j in others]
+        return self._pairs[multiple]
+
+    def _unconnected(self, multiple: Term) -> list[int]:
+        """The first of each group of divisors that such chains connect."""
+        unreached, firsts = self.divisors(multiple), []
         while unreached:
             group = [unreached.pop(0)]
             firsts.append(group[0])
@@ -51,7 +63,7 @@ class LeadingTerms:
                 linked = [k for k in unreached if self.lcm((i, k)) != multiple.monomial]
                 unreached = [k for k in unreached if k not in linked]
                 group += linked
-        return [(firsts[0], j) for j in firsts[1:]]
+        return firsts
 
     def lcm(self, pair: Pair) -> int:
         return self.ring.lcm(self.terms[pair[0]].monomial, self.terms[pair[1]].monomial)
