@@ -54,9 +54,11 @@ def examine(diagram: Diagram, solver: VectorSolver | None, point: GenericPoint) 
     reducer = Reducer([family], point, maximal_cut=True, solver=solver)
     if not reducer.masters:
         return Entry(diagram, "reducible", numerators)
+    # On a cut, textbook IBPs reduce the Gram integrals several times sooner than whole vectors are found.
+    textbook = Reducer([family], point, maximal_cut=True, solver=None) if solver else reducer
     masters, truncated = (
         tuple(_numerator(family, master) for master in each)
-        for each in (reducer.masters, Truncation(reducer).masters)
+        for each in (reducer.masters, Truncation(textbook).masters)
     )
     return Entry(diagram, "irreducible", numerators, masters, truncated)
 
