@@ -25,6 +25,11 @@ def vector_identity(frame: Frame, sector: int, vector: Vector) -> Stencil:
     return Stencil(divergence, slopes, sector)
 
 
+def cut_identity(frame: Frame, sector: int, vector: Vector) -> Stencil:
+    """The equations of any vector: they always hold, but may double a propagator."""
+    return Stencil(*_action(frame, sector, vector.coefficients), sector)
+
+
 def textbook_identities(frame: Frame, sector: int) -> list[Stencil]:
     """The derivative by each loop momentum, along each momentum."""
     variables = sum(1 << j for j in frame.variables(sector))

@@ -156,7 +156,8 @@ class Descent(Generic[Key]):
         """Define what is pending and holds a variable of this bit mask by its image."""
     def eliminate(self, block: Block, masters: list[Key]) -> list[Key]:
         """Deal with a group; or, if anything but masters would be left, do nothing and return that."""
-    def remainder(self) -> list[Key]: ...
+    def remainder(self) -> dict[Key, int]:
+        """The masters that the random combination has come down to, with their first values."""
     def solve(self, meanings: dict[Key, dict[Key, Number]]) -> list[dict[Key, Number]]:
         """The targets, with each master replaced by its meaning."""
     def equations(self) -> list[dict[Key, Number]]: ...

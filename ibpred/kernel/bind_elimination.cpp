@@ -178,7 +178,11 @@ void bind_descent(py::module_ &module) {
             d.blocks.push_back(block);
             return d.write(d.eliminate(block.cast<Block &>(), kept));
         })
-        .def("remainder", [](D d) { return d.write(d.remainder()); })
+        .def("remainder", [](D d) {
+            py::dict weights;
+            for (auto &[m, weight] : d.remainder()) weights[d.keys.write(m)] = d.tape->field.plain(weight);
+            return weights;
+        })
         .def("solve", [](D d, const py::dict &meanings) {
             py::dict numbers;
             std::map<Monomial, Edges> table;

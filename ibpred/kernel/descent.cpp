@@ -135,11 +135,11 @@ std::vector<Monomial> Descent::eliminate(Block &block, const std::vector<Monomia
     return {};
 }
 
-std::vector<Monomial> Descent::remainder() const {
-    std::vector<Monomial> result;
+std::vector<std::pair<Monomial, u64>> Descent::remainder() const {
+    std::vector<std::pair<Monomial, u64>> result;
     for (const Step &step : steps_)
         for (u32 i : step.masters)
-            if (weights_[i]) result.push_back(monomials_.keys[i]);
+            if (weights_[i]) result.push_back({monomials_.keys[i], weights_[i]});
     return result;
 }
 

@@ -47,7 +47,7 @@ public:
     std::vector<Monomial> eliminate(Block &block, const std::vector<Monomial> &masters);
 
     // Once no group is left: the masters that the combination has come down to.
-    std::vector<Monomial> remainder() const;
+    std::vector<std::pair<Monomial, u64>> remainder() const;
     // The targets in terms of numbered leaves, given each master in terms of them.
     std::vector<Edges> solve(const std::map<Monomial, Edges> &meanings, u32 leaves);
     // The selected equations and rules, each of which sums to zero.

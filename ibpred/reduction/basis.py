@@ -1,6 +1,10 @@
 """The basis of masters: from each sector's own masters to an independent set, and changes of basis."""
 
+from __future__ import annotations
+
+from collections import Counter
 from collections.abc import Iterable, Mapping
+from copy import copy
 from typing import Any
 
 from ibpred.algebra.linear import add_multiple
@@ -34,8 +38,8 @@ class Basis:
         return order, integral.dots, integral.rank, tuple(a if a < 0 else -a for a in integral.indices)
 
     def reduce(self, targets: Iterable[Mapping[Integral, Number]], only: Sector | None = None) -> list[Row]:
-        """With `only`, the targets lie in that sector and the terms of all other sectors are dropped."""
-        rows = self.system.descend(self.system.start(targets, only)).solve(self._meanings)
+        """For a few simple targets. With `only`, they lie in that sector and all others are dropped."""
+        rows = self.system.descend(self.system.start(targets, only), vectors=False).solve(self._meanings)
         if only is None:
             return rows
         own = self.masters_of(only)
@@ -45,13 +49,25 @@ class Basis:
     def meanings(self) -> dict[Integral, Row]:
         return self._meanings
 
-    def impose(self, relations: Iterable[Mapping[Integral, Number]]) -> int:
-        """Drop the most complex master of each sum of integrals that vanishes. Returns how many go."""
-        rows, count = self.reduce(relations), len(self._places)
+    def copy(self) -> Basis:
+        twin = copy(self)
+        twin._meanings = {master: dict(row) for master, row in self._meanings.items()}
+        twin._places = dict(self._places)
+        return twin
+
+    def vanishes(self, values: Mapping[Integral, int]) -> bool:
+        """Whether a combination of the sectors' own masters is zero at the tape's first point."""
+        totals: Counter[Integral] = Counter()
+        for own, value in values.items():
+            totals.update({master: value * x.value for master, x in self._meanings[own].items()})
+        return not any(total % self.system.point.tape.prime for total in totals.values())
+
+    def impose(self, relations: Iterable[Mapping[Integral, Number]]) -> None:
+        """Drop the most complex master of each sum of integrals that vanishes."""
+        rows = self.reduce(relations)
         for i, row in enumerate(rows):
             if row:
                 self._eliminate(max(row, key=self._places.__getitem__), row, rows[i + 1 :])
-        return count - len(self._places)
 
     def exchange(self, old: Integral, new: Integral, meaning: Row, rows: Iterable[Row] = ()) -> None:
         """Let `new`, which has this meaning, be a master instead of `old`; and rewrite `rows` to suit."""

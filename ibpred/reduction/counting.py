@@ -1,12 +1,16 @@
-"""A sector's masters by textbook IBPs on its maximal cut: a second method, without the vectors."""
+"""A sector's masters, counted on its maximal cut both by textbook IBPs and by vectors."""
 
+from collections.abc import Sequence
 from itertools import combinations_with_replacement
 
 from ibpred.errors import ComputationError
 from ibpred.family.frame import Frame
 from ibpred.family.model import Integral, lines
-from ibpred.identities.ibp import textbook_identities
-from ibpred.kernel import Block
+from ibpred.identities.ibp import cut_identity
+from ibpred.kernel import Block, Stencil
+from ibpred.reduction.seeding import VECTOR_EFFORTS, SeededBlock, VectorIdentities
+from ibpred.vectors.graded import cut_solver, graded_solver
+from ibpred.vectors.vector import VectorSolver
 
 MAX_MASTER_RANK = 8
 
@@ -33,9 +37,8 @@ def sector_integrals(frame: Frame, sector: int, dots: int, rank: int) -> list[In
 class TextbookCount:
     """Raises the rank of the seeds until all integrals of some rank reduce."""
 
-    def __init__(self, frame: Frame, sector: int) -> None:
-        self.frame, self.sector = frame, sector
-        self.identities = textbook_identities(frame, sector)
+    def __init__(self, frame: Frame, sector: int, identities: Sequence[Stencil]) -> None:
+        self.frame, self.sector, self.identities = frame, sector, identities
         self._block = empty_block(frame, 0, sector)
         self.rank = -1
         self.masters: list[Integral] = []
@@ -70,3 +73,27 @@ class TextbookCount:
         # Seeds with a dot cost the most, so they stay one rank behind.
         for dots, rank in ((0, self.rank), (1, self.rank - 1)):
             self._block.add([(identity, dots, rank) for identity in self.identities])
+
+
+def confirmed_masters(count: TextbookCount, solver: VectorSolver) -> list[Integral]:
+    """Either method can only leave too many, so the one that leaves more has to try harder."""
+    frame, sector = count.frame, count.sector
+    # Counting needs the vectors on the cut alone, where the graded solver finds them far more cheaply.
+    of_degree = (cut_solver if solver is graded_solver else solver)(frame, sector)
+    vectors = VectorIdentities(lambda degree: (cut_identity(frame, sector, v) for v in of_degree(degree)))
+    seeded = SeededBlock(empty_block(frame, 0, sector), vectors, ())
+    for effort in VECTOR_EFFORTS:
+        while True:
+            # Through the masters' ranks every vector is heard, whatever the other method says.
+            seeded.seed([count.highest], effort._replace(slack=0), ())
+            seeded.seed([count.highest + 1], effort, count.masters)
+            found = irreducible(seeded.block, frame, count.highest + 1)
+            if set(count.masters) <= set(found):
+                break
+            count.deepen()
+        if found == count.masters:
+            return found
+    raise ComputationError(
+        f"in the sector of {frame.family.corner(sector)} the vectors leave {len(found)} masters "
+        f"and textbook IBPs {len(count.masters)}"
+    )

@@ -10,6 +10,7 @@ from ibpred.algebra.rational import Exact
 from ibpred.family.frame import Frame
 from ibpred.family.model import DIMENSION
 from ibpred.family.sectors import is_scaleless
+from ibpred.identities.ibp import textbook_identities
 from ibpred.reduction.counting import TextbookCount, sector_integrals
 from ibpred.reduction.system import Sector, System
 
@@ -29,8 +30,10 @@ class DegeneracyTest:
             neighbours = sector_integrals(frame, sector, 1, 0) + sector_integrals(
                 frame, sector, 0, masters[-1].rank + 1
             )
-            descent = system.descend(system.start([{each: point.one} for each in neighbours], (name, sector)))
-            rows = descent.solve({master: {master: point.one} for master in masters})
+            descent = system.start([{each: point.one} for each in neighbours], (name, sector))
+            rows = system.descend(descent, vectors=False).solve(
+                {master: {master: point.one} for master in masters}
+            )
             witnesses += [x for row in rows for x in row.values()]
         self._inputs, self._program = list(point.inputs), point.tape.compile(witnesses)
 
@@ -62,6 +65,8 @@ class DegeneracyTest:
                 return f"the propagators of {corner} are linearly dependent"
             if is_scaleless(frame, sector):
                 return f"{corner} is scaleless"
-            if (special := len(TextbookCount(frame, sector).masters)) != generic:
+            if (
+                special := len(TextbookCount(frame, sector, textbook_identities(frame, sector)).masters)
+            ) != generic:
                 return f"the sector of {corner} has {special} masters instead of {generic}"
         return None

@@ -46,9 +46,9 @@ class Reducer:
             if not maximal_cut:
                 impose_higher_sectors(self._basis)
             avoid_poles(self._basis)
-            self.default_masters = self._basis.masters
+            self._default = self._basis.copy()
             prefer(self._basis, {label: self.row(meaning) for label, meaning in self.preferred.items()})
-        self.masters = self._basis.masters
+        self.default_masters, self.masters = self._default.masters, self._basis.masters
         self._tests: dict[frozenset[Integral], DegeneracyTest] = {}
 
     def row(self, combination: Combination) -> Row:
@@ -61,8 +61,8 @@ class Reducer:
             return descent.solve(self._basis.meanings)
 
     def reduce_on_cut(self, sector: Sector, targets: Iterable[Mapping[Integral, Number]]) -> list[Row]:
-        """The terms with this sector's own masters, which it must have."""
-        return self._basis.reduce(targets, only=sector)
+        """The terms with this sector's default masters, which it must have."""
+        return self._default.reduce(targets, only=sector)
 
     def equations(self, targets: Iterable[Mapping[Integral, Number]]) -> list[Row]:
         """Just the equations that take the targets to the masters. Each sums to zero."""
@@ -85,4 +85,4 @@ class Reducer:
 
     def _select(self, targets: Iterable[Mapping[Integral, Number]]) -> Descent[Integral]:
         with progress.stage("Selecting equations") as advance:
-            return self._system.descend(self._system.start(targets), advance)
+            return self._system.descend(self._system.start(targets), True, advance)

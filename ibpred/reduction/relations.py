@@ -6,10 +6,11 @@ from ibpred.algebra.linear import Echelon, add_multiple
 from ibpred.family.model import Integral
 from ibpred.family.symmetries import SectorMap
 from ibpred.identities.fractions import linear_relations
-from ibpred.kernel import Number, Stencil
+from ibpred.kernel import Number
 from ibpred.reduction.basis import Basis
 from ibpred.reduction.counting import sector_integrals
 from ibpred.reduction.rows import Row, integrals_of
+from ibpred.reduction.sector import SectorEquations
 from ibpred.reduction.system import Sector, System
 
 MAX_DOTS = 6
@@ -60,20 +61,9 @@ def _without_numerators(basis: Basis, key: Sector) -> list[Integral]:
 
 
 def impose_higher_sectors(basis: Basis) -> None:
-    """Make the low equations of every sector hold, also those that vanish on its maximal cut.
-
-    Nearly always they already do, and one random combination of them all shows it.
-    """
-    system = basis.system
-    basis.impose(_fraction_relations(system))
-    for key in _with_relations(system, [key for key in system.sectors if key not in system.fractions]):
-        frame = system.frames[key[0]]
-        basis.impose(
-            integrals_of(frame, identity.at(seed))
-            for identities, seeds in _low_equations(system, key)
-            for seed in seeds
-            for identity in identities
-        )
+    """Make the low equations of every sector hold, also those that vanish on its maximal cut."""
+    basis.impose(_fraction_relations(basis.system))
+    _impose_equations(basis, list(basis.system.equations))
 
 
 def _fraction_relations(system: System) -> Iterator[Row]:
@@ -83,26 +73,28 @@ def _fraction_relations(system: System) -> Iterator[Row]:
             yield integrals_of(frame, relation * frame.integrand(frame.family.corner(sector).indices))
 
 
-def _with_relations(system: System, keys: Sequence[Sector]) -> list[Sector]:
+def _impose_equations(basis: Basis, keys: Sequence[Sector]) -> None:
+    """Nearly always the equations hold already, and one random combination of them all shows it."""
+    system = basis.system
     descent = system.start()
     for key in keys:
-        for identities, seeds in _low_equations(system, key):
-            descent.add_equations(identities, system.labels[key[0]], seeds)
-    if not system.descend(descent).remainder():
-        return []
-    if len(keys) == 1:
-        return list(keys)
-    half = len(keys) // 2
-    return _with_relations(system, keys[:half]) + _with_relations(system, keys[half:])
+        equations = system.equations[key]
+        descent.add_equations(equations.textbook, system.labels[key[0]], _low_seeds(equations))
+    if basis.vanishes(system.descend(descent, vectors=False).remainder()):
+        return
+    if len(keys) > 1:
+        _impose_equations(basis, keys[: len(keys) // 2])
+        _impose_equations(basis, keys[len(keys) // 2 :])
+    else:
+        seeds = _low_seeds(equations)
+        basis.impose(
+            integrals_of(equations.frame, each.at(seed)) for seed in seeds for each in equations.textbook
+        )
 
 
-def _low_equations(system: System, key: Sector) -> Iterator[tuple[list[Stencil], list[tuple[int, ...]]]]:
-    name, sector = key
-    frame, corner = system.frames[name], system.frames[name].family.corner(sector).indices
-
-    def seeds(highest: int) -> list[tuple[int, ...]]:
-        integrals = (each for rank in range(highest + 1) for each in sector_integrals(frame, sector, 0, rank))
-        return [tuple(c - a for c, a in zip(corner, each.indices, strict=True)) for each in integrals]
-
-    if equations := system.equations.get(key):
-        yield equations.textbook, seeds(1)
+def _low_seeds(equations: SectorEquations) -> list[tuple[int, ...]]:
+    """The exponents of 1 and of each irreducible numerator."""
+    positions = range(equations.frame.size)
+    return [
+        tuple(int(j == k) for j in positions) for k in (None, *equations.frame.numerators(equations.sector))
+    ]

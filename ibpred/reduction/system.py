@@ -43,7 +43,7 @@ class System:
         self.symmetries = Symmetries(frames, independent) if symmetries else None
         self.maps: dict[Sector, SectorMap] = {}
         self.equations: dict[Sector, SectorEquations] = {}
-        with progress.stage("Finding vectors and masters", len(independent)) as advance:
+        with progress.stage("Finding masters", len(independent)) as advance:
             for name, sector in independent:
                 self._set_up(name, sector, solver)
                 advance(1)
@@ -76,16 +76,17 @@ class System:
         return descent
 
     def descend(
-        self, descent: Descent[Integral], advance: progress.Advance | None = None
+        self, descent: Descent[Integral], vectors: bool, advance: progress.Advance | None = None
     ) -> Descent[Integral]:
+        """Vectors make the shorter tape. Textbook IBPs are there at once, and so serve small side questions."""
         names = list(self.frames)
         while (group := descent.next_group()) is not None:
-            self._visit(descent, group, names[group >> 32], group & 0xFFFFFFFF)
+            self._visit(descent, group, names[group >> 32], group & 0xFFFFFFFF, vectors)
             if advance:
                 advance(1)
         return descent
 
-    def _visit(self, descent: Descent[Integral], group: int, name: str, sector: int) -> None:
+    def _visit(self, descent: Descent[Integral], group: int, name: str, sector: int, vectors: bool) -> None:
         frame = self.frames[name]
         if fraction := self.fractions.get((name, sector)):
             for integral in descent.pending(group):
@@ -93,11 +94,14 @@ class System:
             return
         if frame.overcomplete:
             foreign = sum(1 << j for j in range(frame.size) if j not in frame.variables(sector))
-            images = [in_variables(frame, sector, j) for j in range(frame.size)]
+            images = [
+                in_variables(frame, sector, j) if foreign >> j & 1 else frame.variable(j)
+                for j in range(frame.size)
+            ]
             descent.substitute(group, Substitution(images, self.labels[name]), foreign)
         if equations := self.equations.get((name, sector)):
             if descent.extent(group):
-                equations.eliminate(descent)
+                equations.eliminate(descent, vectors)
         else:
             found = self.maps[name, sector]
             descent.substitute(

@@ -14,12 +14,22 @@ from ibpred.vectors.vector import Vector, VectorsOfDegree
 
 def graded_solver(frame: Frame, sector: int) -> VectorsOfDegree:
     """Each degree's vectors are independent, in their irreducible parts, of multiples of earlier ones."""
-    ansatz, numerators = _empty_ansatz(frame, sector), frame.numerators(sector)
+    return _by_degree(_empty_ansatz(frame, sector), lines(sector), frame.numerators(sector))
+
+
+def cut_solver(frame: Frame, sector: int) -> VectorsOfDegree:
+    """Solutions of Irred(c) Irred(E) = 0, whose equations hold no doubled propagator on the maximal cut."""
+    propagators = lines(sector)
+    matrix = [[row[j].without(sector) for j in propagators] for row in derivative_matrix(frame, sector)]
+    return _by_degree(Syzygies(matrix, propagators), (), frame.numerators(sector))
+
+
+def _by_degree(ansatz: Syzygies, propagators: Sequence[int], numerators: Sequence[int]) -> VectorsOfDegree:
     counts: list[int] = []
 
     def vectors(degree: int) -> Iterator[Vector]:
         for step in range(len(counts), degree + 1):
-            ansatz.add_degree(lines(sector), numerators, step)
+            ansatz.add_degree(propagators, numerators, step)
             counts.append(ansatz.choose(numerators))
         return (Vector(degree, tuple(ansatz.record(degree, index))) for index in range(counts[degree]))
 

@@ -13,10 +13,11 @@ from ibpred.algebra.series import orders
 from ibpred.errors import ComputationError
 from ibpred.family.model import Integral
 from ibpred.identities.ibp import textbook_identities, vector_identity
-from ibpred.reduction import sector as sector_module
+from ibpred.reduction import counting
 from ibpred.reduction.counting import TextbookCount, sector_integrals
 from ibpred.reduction.reducer import Reducer
 from ibpred.reduction.rows import integrals_of
+from ibpred.reduction.seeding import Effort, SeededBlock
 from ibpred.vectors.vector import Vector
 
 VERTEX = {"p^2": 0, "q^2": 0, "(p+q)^2": "s"}
@@ -77,7 +78,8 @@ def test_ibps_beyond_the_seeds_find_no_relation_among_the_masters(seed):
 @pytest.mark.parametrize("name", ["box0m", "box2m"])
 def test_the_selected_equations_have_no_dots_and_suffice(name):
     reducer = Reducer([bundled(name)], GenericPoint())
-    targets = top_integrals(reducer, 0, 2)
+    reduce(reducer, top_integrals(reducer, 1, 1))  # textbook IBPs must not linger
+    targets = top_integrals(reducer, 0, 4)
     equations = reducer.equations([{each: reducer.point.one} for each in targets])
     assert not any(integral.dots for equation in equations for integral in equation)
     system = Echelon(lambda each: (each not in reducer.masters, each.sector.bit_count(), each.rank, each))
@@ -127,13 +129,13 @@ def test_the_four_mass_box_reduces_without_poles_in_eps():
 
 def test_too_few_equations_are_an_error_and_never_a_master(monkeypatch):
     reducer = Reducer([from_yaml(BUBBLE)], GenericPoint())
-    monkeypatch.setattr(sector_module.SectorEquations, "_add", lambda self, wanted: None)
+    monkeypatch.setattr(SeededBlock, "_add", lambda self, wanted: None)
     with pytest.raises(ComputationError, match="could not be reduced"):
         reduce(reducer, [f(5, 4)])
 
 
 def test_counts_that_disagree_are_an_error(monkeypatch):
-    monkeypatch.setattr(sector_module, "EFFORTS", [sector_module.Effort(0, 0)])
+    monkeypatch.setattr(counting, "VECTOR_EFFORTS", [Effort(0, 0)])
     with pytest.raises(ComputationError, match="textbook IBPs 2"):
         Reducer([bundled("box0m")], GenericPoint(), maximal_cut=True)
 
@@ -147,7 +149,8 @@ def test_a_vector_that_doubles_a_propagator_is_refused():
 
 def test_the_general_sunset_has_four_masters_however_deep_the_count():
     family = from_yaml(spec("k l", "p", {"p^2": "s"}, ["k^2-a", "l^2-b", "(k+l+p)^2-c"]))
-    count = TextbookCount(Reducer([family], GenericPoint()).frames["f"], 7)
+    frame = Reducer([family], GenericPoint()).frames["f"]
+    count = TextbookCount(frame, 7, textbook_identities(frame, 7))
     first = count.masters
     count.deepen()
     assert len(first) == 4
