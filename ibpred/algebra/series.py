@@ -35,7 +35,7 @@ def orders(
 def slices(
     point: GenericPoint, numbers: Sequence[Number], symbol: str, at: Mapping[str, Exact] | None = None
 ) -> list[tuple[nmod_poly, nmod_poly]]:
-    """Numerators and monic denominators modulo the point's first prime. Other inputs are at `at`, or as they are."""
+    """Numerators and monic denominators modulo the point's first prime, at its values or at `at`."""
     prime = point.primes[0]
     others = {name: point.symbol(name).value for name in point.inputs}
     fit = _fit(point, numbers, symbol, others | dict(at or {}), prime)

@@ -120,7 +120,8 @@ Quotient lift(const std::vector<Field> &fields, const std::vector<Words> &residu
 
 // The monomials whose degree in the variables of each bit mask is within the bound of that mask.
 using Bounds = std::vector<int>;
-u64 count_monomials(int variables, const Words &masks, const Bounds &bounds, u64 enough);
+// Exact if they are few, and else an estimate that is the same every time.
+double count_monomials(int variables, const Words &masks, const Bounds &bounds);
 
 // Polynomials interpolated on one tensor grid, each on the points that its own monomials index.
 // A polynomial is a sampled function times known powers of sampled factors.
@@ -134,15 +135,20 @@ public:
     Grid(int variables, Words masks, const std::vector<Bounds> &shapes, const std::vector<u32> &shape_of,
          std::vector<Powers> patterns, const std::vector<u32> &pattern_of, std::size_t factors, int jobs);
 
-    // Begins a prime for the unfinished functions, and returns the number of points.
-    std::size_t start(u64 prime, std::vector<Words> nodes);
-    // The unfinished functions, in the order in which they stop needing points.
-    std::vector<u32> unfinished() const;
-    std::size_t remaining() const;
-    std::size_t satisfied(std::size_t point) const;  // how many of them need none from this one on
+    // A run of points, which the first `skipped` unfinished functions do not need, nor any later one.
+    // Within it, points that differ only in the first variable are together: a program shares work among them.
+    struct Stage {
+        std::size_t end, skipped;
+    };
+
+    // Begins a prime for the unfinished functions.
+    const std::vector<Stage> &start(u64 prime, std::vector<Words> nodes);
+    std::vector<u32> unfinished() const;  // in the order in which they stop needing points
+    std::size_t unknowns(u32 function) const { return shapes_[functions_.at(function).shape].size; }
     Words points(std::size_t begin, std::size_t end) const;
-    // Point by point, the values of all but the first `skipped` unfinished functions, and of all factors.
-    void store(std::size_t begin, std::size_t end, std::size_t skipped, const u64 *values, const u64 *factors);
+    std::size_t needing(std::size_t point) const;  // how many functions are not skipped there
+    // For points of one stage, one after another: the values of the functions not skipped, and of all factors.
+    void store(std::size_t begin, std::size_t end, const u64 *values, const u64 *factors);
     // False unless the polynomials also take these values, off the grid. `monic` then rescales them.
     bool interpolate(const Sample &test, bool monic);
     // Finishes the functions whose lifts take these values, modulo another prime.
@@ -167,13 +173,14 @@ private:
 
     std::vector<Exponent> monomials(const Shape &shape) const;
     Words keys(const std::vector<Exponent> &monomials, std::size_t count) const;
+    void arrange(const std::vector<std::size_t> &ends);
     Words expected(const Field &field, const Sample &test) const;
 
     int variables_, jobs_;
     Words masks_, strides_, keys_;
     std::vector<Shape> shapes_;
     std::vector<u32> order_;  // the shapes in use, smallest first
-    std::vector<std::size_t> ends_;  // where each one's points end
+    std::vector<Stage> stages_;
     std::vector<Powers> patterns_;
     std::vector<std::pair<int, int>> ranges_;  // of each factor's powers
     std::vector<Function> functions_;

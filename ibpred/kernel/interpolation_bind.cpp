@@ -102,19 +102,22 @@ void bind_grid(py::module_ &module) {
     py::class_<Grid>(module, "Grid")
         .def(py::init<int, Words, const std::vector<Bounds> &, const std::vector<u32> &, std::vector<Grid::Powers>,
                       const std::vector<u32> &, std::size_t, int>())
-        .def("start", &Grid::start, Unlocked())
+        .def("start", [](Grid &grid, u64 prime, std::vector<Words> nodes) {
+            std::vector<std::pair<std::size_t, std::size_t>> stages;
+            for (auto [end, skipped] : grid.start(prime, std::move(nodes))) stages.emplace_back(end, skipped);
+            return stages;
+        }, Unlocked())
         .def("unfinished", &Grid::unfinished)
-        .def("satisfied", &Grid::satisfied)
+        .def("unknowns", &Grid::unknowns)
         .def("points", [](const Grid &grid, std::size_t begin, std::size_t end) {
             Words points = grid.points(begin, end);
             return py::bytes(reinterpret_cast<const char *>(points.data()), 8 * points.size());
         })
-        .def("store", [](Grid &grid, std::size_t begin, std::size_t end, std::size_t skipped, const py::bytes &values,
-                         const py::bytes &factors) {
-            const u64 *functions = words(values, (end - begin) * (grid.remaining() - skipped));
+        .def("store", [](Grid &grid, std::size_t begin, std::size_t end, const py::bytes &values, const py::bytes &factors) {
+            const u64 *functions = words(values, (end - begin) * grid.needing(begin));
             const u64 *known = words(factors, (end - begin) * grid.factors());
             py::gil_scoped_release unlocked;
-            grid.store(begin, end, skipped, functions, known);
+            grid.store(begin, end, functions, known);
         })
         .def("interpolate", [](Grid &grid, Words point, Words values, Words factors, bool monic) {
             return grid.interpolate({std::move(point), std::move(values), std::move(factors)}, monic);

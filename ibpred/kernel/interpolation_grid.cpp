@@ -1,16 +1,21 @@
 // Newton interpolation on downward-closed parts of a tensor grid: as many points as unknown terms, and no system to solve.
 #include <atomic>
+#include <numeric>
 #include <unordered_map>
 
 #include "interpolation_newton.hpp"
 
 namespace ibpred {
 
-u64 count_monomials(int variables, const Words &masks, const Bounds &bounds, u64 enough) {
-    u64 count = 0;
-    auto visit = [&](int highest) { return (count += highest + 1) < enough; };
-    Walk(variables, masks, bounds).run(visit);
-    return count;
+double count_monomials(int variables, const Words &masks, const Bounds &bounds) {
+    constexpr int VISITS = 8192, SAMPLES = 1024;
+    u64 count = 0, visits = 0, state = 0;
+    auto visit = [&](int highest) { return count += highest + 1, ++visits < VISITS; };
+    if (Walk(variables, masks, bounds).run(visit)) return count;
+    Walk walk(variables, masks, bounds);
+    double total = 0;
+    for (int i = 0; i < SAMPLES; i++) total += walk.sample(state);
+    return std::max<double>(count, std::round(total / SAMPLES));
 }
 
 Grid::Grid(int variables, Words masks, const std::vector<Bounds> &shapes, const std::vector<u32> &shape_of,
@@ -21,16 +26,19 @@ Grid::Grid(int variables, Words masks, const std::vector<Bounds> &shapes, const 
             auto &[lowest, highest] = ranges_.at(factor);
             lowest = std::min(lowest, power), highest = std::max(highest, power);
         }
-    for (const Bounds &bounds : shapes) shapes_.push_back({bounds, count_monomials(variables, masks_, bounds, 1u << 31), {}, {}});
+    for (const Bounds &bounds : shapes) shapes_.push_back({bounds, 0, {}, {}});
     for (u32 i = 0; i < shape_of.size(); i++) {
         if (pattern_of.at(i) >= patterns_.size()) throw std::out_of_range("no such pattern");
         shapes_.at(shape_of[i]).functions.push_back(i);
         functions_.push_back({shape_of[i], pattern_of[i], {}, {}});
     }
-    for (u32 s = 0; s < shapes_.size(); s++) {
-        if (shapes_[s].size >> 31) throw std::overflow_error("too many terms");
+    for (u32 s = 0; s < shapes_.size(); s++)
         if (!shapes_[s].functions.empty()) order_.push_back(s);
-    }
+    in_parallel(order_.size(), 1, [&](std::size_t rank) {
+        Shape &shape = shapes_[order_[rank]];
+        auto visit = [&](int highest) { return (shape.size += highest + 1) >> 31 == 0; };
+        if (!Walk(variables, masks_, shape.bounds).run(visit)) throw std::overflow_error("too many terms");
+    });
     std::stable_sort(order_.begin(), order_.end(), [&](u32 a, u32 b) { return shapes_[a].size < shapes_[b].size; });
 }
 
@@ -59,7 +67,7 @@ Words Grid::keys(const std::vector<Exponent> &monomials, std::size_t count) cons
     return keys;
 }
 
-std::size_t Grid::start(u64 prime, std::vector<Words> nodes) {
+const std::vector<Grid::Stage> &Grid::start(u64 prime, std::vector<Words> nodes) {
     if (int(nodes.size()) != variables_) throw std::invalid_argument("one list of nodes for each variable");
     fields_.emplace_back(prime);
     nodes_ = std::move(nodes);
@@ -71,7 +79,7 @@ std::size_t Grid::start(u64 prime, std::vector<Words> nodes) {
         if ((stride *= nodes_[j].size() + 1) >> 63) throw std::overflow_error("too many variables of too high a degree");
     }
     keys_.clear();
-    ends_.clear();
+    std::vector<std::size_t> ends;
     std::unordered_map<u64, u32> known;
     in_parallel(order_.size(), 1, [&](std::size_t rank) {
         Shape &shape = shapes_[order_[rank]];
@@ -81,14 +89,36 @@ std::size_t Grid::start(u64 prime, std::vector<Words> nodes) {
             if (added) keys_.push_back(key);
             shape.points.emplace_back(entry->second, shape.points.size());
         }
-        ends_.push_back(keys_.size());
+        ends.push_back(keys_.size());
     });
+    arrange(ends);
+    return stages_;
+}
+
+// Each stage costs a new program and cuts lines along the first variable, so there are few.
+void Grid::arrange(const std::vector<std::size_t> &ends) {
+    constexpr std::size_t SHORTEST = 512, PARTS = 6;
+    std::vector<u32> sorted(keys_.size()), place(keys_.size());
+    std::iota(sorted.begin(), sorted.end(), 0);
+    stages_.clear();
+    for (std::size_t rank = 0, begin = 0, skipped = 0, seen = 0; rank < ends.size(); rank++) {
+        const std::size_t end = ends[rank];
+        seen += shapes_[order_[rank]].functions.size();
+        bool worthwhile = end - begin >= std::max(SHORTEST, std::min(begin, keys_.size() / PARTS)) && keys_.size() - end >= SHORTEST;
+        if (rank + 1 < ends.size() && (ends[rank + 1] == end || !worthwhile)) continue;
+        auto key = [&](u32 point) { return keys_[point] % strides_[0]; };
+        std::stable_sort(&sorted[0] + begin, &sorted[0] + end, [&](u32 a, u32 b) { return key(a) < key(b); });
+        stages_.push_back({end, skipped});
+        begin = end, skipped = seen;
+    }
+    const Words keys = keys_;
+    for (u32 i = 0; i < sorted.size(); i++) place[sorted[i]] = i, keys_[i] = keys[sorted[i]];
     in_parallel(order_.size(), jobs_, [&](std::size_t rank) {
         Shape &shape = shapes_[order_[rank]];
+        for (auto &point : shape.points) point.first = place[point.first];
         std::stable_sort(shape.points.begin(), shape.points.end());
         for (u32 function : shape.functions) functions_[function].residues.emplace_back(shape.size);
     });
-    return keys_.size();
 }
 
 std::vector<u32> Grid::unfinished() const {
@@ -97,16 +127,12 @@ std::vector<u32> Grid::unfinished() const {
     return functions;
 }
 
-std::size_t Grid::remaining() const {
+std::size_t Grid::needing(std::size_t point) const {
     std::size_t count = 0;
     for (u32 s : order_) count += shapes_[s].functions.size();
-    return count;
-}
-
-std::size_t Grid::satisfied(std::size_t point) const {
-    std::size_t count = 0;
-    for (std::size_t rank = 0; rank < ends_.size() && ends_[rank] <= point; rank++) count += shapes_[order_[rank]].functions.size();
-    return count;
+    for (const Stage &stage : stages_)
+        if (point < stage.end) return count - stage.skipped;
+    throw std::out_of_range("no such point");
 }
 
 Words Grid::points(std::size_t begin, std::size_t end) const {
@@ -116,13 +142,12 @@ Words Grid::points(std::size_t begin, std::size_t end) const {
     return coordinates;
 }
 
-void Grid::store(std::size_t begin, std::size_t end, std::size_t skipped, const u64 *values, const u64 *factors) {
-    if (skipped > satisfied(begin)) throw std::invalid_argument("a function that needs these points is missing");
+void Grid::store(std::size_t begin, std::size_t end, const u64 *values, const u64 *factors) {
     const Field field = fields_.back();
     const PowerTable table(field, ranges_, factors, end - begin);
     std::vector<std::size_t> firsts{0};
     for (u32 s : order_) firsts.push_back(firsts.back() + shapes_[s].functions.size());
-    const std::size_t columns = firsts.back() - skipped;
+    const std::size_t columns = needing(begin), skipped = firsts.back() - columns;
     in_parallel(order_.size(), columns * (end - begin) < 100'000 ? 1 : jobs_, [&](std::size_t rank) {
         const Shape &shape = shapes_[order_[rank]];
         auto from = [&](u32 point) { return std::lower_bound(shape.points.begin(), shape.points.end(), std::pair(point, 0u)); };
@@ -204,7 +229,7 @@ void Grid::finish(u64 prime, const Sample &test) {
         shape.functions.erase(std::remove_if(shape.functions.begin(), shape.functions.end(), finished), shape.functions.end());
     });
     order_.erase(std::remove_if(order_.begin(), order_.end(), [&](u32 s) { return shapes_[s].functions.empty(); }), order_.end());
-    ends_.clear();
+    stages_.clear();
 }
 
 Quotient Grid::take(u32 index) {

@@ -1,5 +1,7 @@
 // Sets of monomials under degree bounds, and the triangular maps from values on a grid to coefficients.
 #pragma once
+#include <cmath>
+
 #include "interpolation.hpp"
 
 namespace ibpred {
@@ -21,8 +23,7 @@ public:
 
     template <class Visit>
     bool run(Visit &visit, std::size_t j = 0) {
-        int highest = 0xffff;
-        for (int k : holding_[j]) highest = std::min(highest, left_[k]);
+        const int highest = room(j);
         if (j + 1 == exponents.size()) return visit(highest);
         for (int power = 0; power <= highest; power++) {
             exponents[j] = power;
@@ -33,7 +34,28 @@ public:
         return true;
     }
 
+    // One over the chance of a random monomial. Its mean is the number of monomials.
+    double sample(u64 &state) {
+        const Bounds bounds = left_;
+        double weight = 1;
+        for (std::size_t j = 0; j < exponents.size(); j++) {
+            // Low powers leave more room for the later variables, so they are drawn more often.
+            const double choices = room(j) + 1, bias = 1 + (exponents.size() - 1 - j) / 3.0;
+            const int power = choices * (1 - std::pow(((scramble(++state) >> 12) + 1) * 0x1p-52, 1 / bias));
+            weight /= std::pow(1 - power / choices, bias) - std::pow(1 - (power + 1) / choices, bias);
+            for (int k : holding_[j]) left_[k] -= power;
+        }
+        left_ = bounds;
+        return weight;
+    }
+
 private:
+    int room(std::size_t variable) const {
+        int highest = 0xffff;
+        for (int k : holding_[variable]) highest = std::min(highest, left_[k]);
+        return highest;
+    }
+
     Bounds left_;
     std::vector<std::vector<int>> holding_;
 };

@@ -1,17 +1,18 @@
 """Reduction tables: exact in the symbols that stay free, or at points modulo a prime."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice, tee
 
 from flint import fmpq, fmpz
 
-from ibpred.algebra.rational import Exact, RationalFunction, ring
+from ibpred.algebra.rational import Exact, RationalFunction
 from ibpred.algebra.reconstruction import Pole, Settings, evaluate, evaluations, reconstruct
 from ibpred.algebra.reconstruction.settings import DEFAULT
 from ibpred.errors import InputError
 from ibpred.family.model import DIMENSION, Combination, Integral
 from ibpred.reduction.reducer import Reducer
+from ibpred.reduction.residues import Residues
 from ibpred.reduction.rows import Row
 
 Values = Mapping[str, Exact]
@@ -24,7 +25,7 @@ class Table:
     """Modulo a prime, each coefficient is a constant from 1 to prime - 1."""
 
     masters: tuple[Integral, ...]  # those that occur, simplest first
-    rules: dict[str, dict[Integral, RationalFunction]]  # in the masters' order, without zero terms
+    rules: Mapping[str, dict[Integral, RationalFunction]]  # in the masters' order, without zero terms
     prime: int | None = None
     at: dict[str, Exact] = field(default_factory=dict)
     truncated: frozenset[str] = frozenset()  # the rules that hold only up to O(eps)
@@ -58,7 +59,7 @@ def tables_at(
         raise InputError(f"--prime {prime}: the modulus must be a prime between 2^30 and 2^63")
     rules = _Rules(reducer, targets, truncate, prime)
     points, ahead = tee(map(rules.checked, points))
-    coefficients = rules.exact(ahead, settings) if prime is None else rules.modular(ahead, prime, settings)
+    tables = rules.exact(ahead, settings) if prime is None else rules.modular(ahead, prime, settings)
     for at in points:
         if reason := reducer.degeneracy(at, rules.masters, prime) if at else None:
             raise InputError(
@@ -66,7 +67,7 @@ def tables_at(
                 "Put these values in the spec, or take another point"
             )
         try:
-            yield rules.table(at, next(coefficients))
+            yield replace(next(tables), at=dict(at))
         except Pole as pole:
             key, master = rules.term(pole.position)
             raise InputError(
@@ -126,21 +127,28 @@ class _Rules:
             x.value for x in self.numbers
         ]
 
-    def exact(self, points: Iterable[Values], settings: Settings) -> Iterator[list[RationalFunction]]:
+    def exact(self, points: Iterable[Values], settings: Settings) -> Iterator[Table]:
         for at in points:
             free = [name for name in self.symbols if name in self.point.inputs and name not in at]
-            yield reconstruct(
-                self.point, self.numbers, at=at, dimensions=self.dimensions, symbols=free, settings=settings
+            yield self._table(
+                reconstruct(
+                    self.point,
+                    self.numbers,
+                    at=at,
+                    dimensions=self.dimensions,
+                    symbols=free,
+                    settings=settings,
+                )
             )
 
-    def modular(
-        self, points: Iterable[Values], prime: int, settings: Settings
-    ) -> Iterator[list[RationalFunction]]:
-        constants, trusted = ring(()), RationalFunction.trusted
+    def modular(self, points: Iterable[Values], prime: int, settings: Settings) -> Iterator[Table]:
         for values in evaluations(self.point, self.numbers, points, prime, settings):
-            yield [trusted(constants, x, 1, ()) for x in map(constants.constant, values)]
+            if all(values):
+                yield Table(self.masters, Residues(self.terms, values), prime, truncated=self.truncated)
+            else:
+                yield self._table(list(map(RationalFunction.constant, values)))
 
-    def table(self, at: Values, coefficients: Sequence[RationalFunction]) -> Table:
+    def _table(self, coefficients: Sequence[RationalFunction]) -> Table:
         remaining = iter(coefficients)
         rules = {
             key: {master: x for master, x in zip(masters, islice(remaining, len(masters)), strict=True) if x}
@@ -148,7 +156,7 @@ class _Rules:
         }
         occurring = set().union(*rules.values())
         masters = tuple(master for master in self.masters if master in occurring)
-        return Table(masters, rules, self.prime, dict(at), self.truncated)
+        return Table(masters, rules, self.prime, truncated=self.truncated)
 
     def term(self, position: int) -> tuple[str, Integral]:
         return next(

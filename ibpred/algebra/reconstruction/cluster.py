@@ -43,9 +43,7 @@ class Cluster:
                 "--scheduler needs Dask: install ibpred with its extra, as ibpred[cluster]"
             ) from None
         if not address.strip():  # Dask would start a cluster of its own
-            raise InputError(
-                "--scheduler: give the address that `dask scheduler` prints, such as tcp://host:8786"
-            )
+            raise InputError("--scheduler: give the address that `dask scheduler` prints")
         try:
             self._client: Any = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
@@ -102,6 +100,7 @@ class Cluster:
 
     def _failure(self, error: Exception) -> ComputationError:
         return ComputationError(
-            f"the cluster at {self._address} failed ({type(error).__name__}: {error}). Its scheduler must stay up, "
-            "and its workers need this release of ibpred; with --work-dir, the same command resumes"
+            f"the cluster at {self._address} failed ({type(error).__name__}: {error}). "
+            "Its scheduler must stay up, and its workers need this release of ibpred; "
+            "with --work-dir, the same command resumes"
         )

@@ -1,4 +1,4 @@
-"""Replays a program over FLINT's polynomials: it beats probing when there are many variables of low degree."""
+"""Replays a program over FLINT's polynomials, which beats probing with many variables of low degree."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -12,8 +12,11 @@ from ibpred import progress
 from ibpred.algebra.rational import Exact, RationalFunction, factor_order, irreducible_factors, ring
 from ibpred.algebra.reconstruction.blackbox import BlackBox
 
-STEP_SECONDS = 8e-6  # the least that one multiplication takes here
+_STEP_SECONDS = 8e-6  # the least that one multiplication takes here
 _TERM_SECONDS = 2e-8  # and that one product of two terms adds
+_LEAST_SECONDS = 0.002
+_LEAD = 0.2  # of the time may be spent ahead of the work: later steps are the dearer ones
+_MOST_PRODUCTS = 1 << 27  # in one step, which cannot be interrupted
 _CACHED_TERMS = 1 << 22
 
 
@@ -31,6 +34,8 @@ class _OutOfTimeError(Exception):
 
 def replay(box: BlackBox, seconds: float) -> list[RationalFunction] | None:
     """None if that takes longer than `seconds`, or if `box.at` makes a pivot vanish."""
+    if seconds < box.program.multiplications * _STEP_SECONDS + _LEAST_SECONDS:
+        return None
     try:
         return _Replay(box, seconds).results()
     except (_OutOfTimeError, ZeroDivisionError):
@@ -40,7 +45,7 @@ def replay(box: BlackBox, seconds: float) -> list[RationalFunction] | None:
 class _Replay:
     def __init__(self, box: BlackBox, seconds: float) -> None:
         self.box, self.ring = box, ring(box.symbols)
-        self.deadline = thread_time() + seconds
+        self.began, self.seconds, self.done = thread_time(), seconds, 0.0
         self.one = self.ring.constant(1)
         self.factors: list[fmpz_mpoly] = []
         self._numbers: dict[str, int] = {}
@@ -67,6 +72,7 @@ class _Replay:
                     values[node] = (
                         self._input(operands[0]) if kind == "input" else self._constant(operands[0])
                     )
+                self.done = node / len(nodes)
                 self._check_time()
                 if node % 256 == 255:
                     advance(256)
@@ -75,7 +81,8 @@ class _Replay:
         return [self._function(values[ref >> 1], ref & 1, ranks) for ref in outputs]
 
     def _check_time(self, products: int = 0) -> None:
-        if thread_time() + products * _TERM_SECONDS > self.deadline:
+        spent = thread_time() - self.began + products * _TERM_SECONDS
+        if spent > self.seconds * min(1, self.done + _LEAD) or products > _MOST_PRODUCTS:
             raise _OutOfTimeError
 
     def _constant(self, value: Exact) -> _Value:

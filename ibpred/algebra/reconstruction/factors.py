@@ -1,29 +1,28 @@
 """The few irreducible factors of all the denominators, and their powers in every function.
 
 Linear ones are guessed from roots. Any other is interpolated from the simplest function that has it.
-A guess costs nothing if it is wrong: powers are counted by exact division, on a generic line.
+A guess costs nothing if it is wrong: powers are counted by exact division on a generic line, modulo another prime.
 """
 
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache
-from math import lcm
+from math import lcm, prod
 
-from flint import fmpz_mpoly, nmod_poly
+from flint import fmpz_mpoly
 
 from ibpred.algebra.generic import GenericPoint
-from ibpred.algebra.primes import random_prime
 from ibpred.algebra.rational import RationalFunction, factor_order, irreducible_factors
-from ibpred.algebra.reconstruction.blackbox import PRIME_BITS, BlackBox, Line, words
+from ibpred.algebra.reconstruction.blackbox import BlackBox
+from ibpred.algebra.reconstruction.denominator import Denominator
 from ibpred.algebra.reconstruction.survey import Survey, UnluckyError, on_line
-from ibpred.kernel import Grid, Number
+from ibpred.kernel import Number
 
 Pattern = tuple[tuple[int, int], ...]  # factors and their powers in a denominator; negative in the numerator
 
 _RATIO = 12  # limits the guesses: between the coefficients of two variables
 _CONSTANT = 1 << 22  # and for the constant term
-_LINES = 256  # fitted at once
 
 
 class Factors:
@@ -31,7 +30,7 @@ class Factors:
 
     def __init__(self, survey: Survey, point: GenericPoint, numbers: Sequence[Number], effort: int) -> None:
         """The zeros of `effort` numerators are looked at too: each factor found there saves probes."""
-        self._survey, self._point = survey, point
+        self._survey, self._point, self._numbers = survey, point, numbers
         self._found: list[tuple[fmpz_mpoly, array[int]]] = []
         self._tried: set[str] = set()
         for j in survey.axes:
@@ -40,7 +39,7 @@ class Factors:
             self._divide(guess)
         while (witness := self._witness()) is not None:
             known = len(self._found)
-            for factor, _ in irreducible_factors(self._unknown_part(witness, numbers[witness]))[1]:
+            for factor, _ in irreducible_factors(self._unknown_part(witness))[1]:
                 self._divide(factor)
             if len(self._found) == known:
                 raise UnluckyError("a denominator does not divide")
@@ -54,8 +53,16 @@ class Factors:
         )
         self.pattern_of = [distinct.setdefault(row, len(distinct)) for row in rows]
         self.patterns: list[Pattern] = [tuple([(k, x) for k, x in enumerate(row) if x]) for row in distinct]
-        self.box = self._box([point.number(RationalFunction(factor)) for factor in self.polynomials])
+        self._values = [point.number(RationalFunction(factor)) for factor in self.polynomials]
+        self.box = self._box(self._values)
         self._found.clear()
+
+    def numerators(self, functions: Iterable[int]) -> BlackBox:
+        """The polynomials that are left of these functions without their factors."""
+        powers = ((i, self.patterns[self.pattern_of[i]]) for i in functions)
+        return self._box(
+            [prod((self._values[k] ** x for k, x in each), start=self._numbers[i]) for i, each in powers]
+        )
 
     def _box(self, numbers: Sequence[Number]) -> BlackBox:
         return BlackBox(self._point, numbers, self._survey.box.symbols, self._survey.box.at)
@@ -77,11 +84,12 @@ class Factors:
         above, below = self._survey.fit.degrees()
         return min(((b, above[i], i) for i, b in enumerate(below) if b), default=(0, 0, None))[2]
 
-    def _unknown_part(self, witness: int, number: Number) -> fmpz_mpoly:
+    def _unknown_part(self, witness: int) -> fmpz_mpoly:
+        number = self._numbers[witness]
         for factor, powers in self._found:
             if powers[witness]:
                 number *= self._point.number(RationalFunction(factor)) ** powers[witness]
-        return _Denominator(self._survey, self._box([number]), witness).interpolate()
+        return Denominator(self._survey, self._box([number]), witness).interpolate()
 
 
 @cache
@@ -103,8 +111,8 @@ def _small_fraction(value: int, prime: int) -> Fraction | None:
 
 
 def _linear_guesses(survey: Survey, effort: int) -> Iterator[fmpz_mpoly]:
-    """If q = c + sum(c[j] x[j]) vanishes a step r[j] from the base along each x[j], then c[j] r[j] = -q(base)."""
-    prime = survey.prime
+    """If q = c + sum(c[j] x[j]) vanishes r[j] from the base along each x[j], then c[j] r[j] = -q(base)."""
+    prime = survey.root_prime
     ratios = {x.numerator * pow(x.denominator, -1, prime) % prime: x for x in _small_ratios()}
     inverses = {j: {r: pow(r, -1, prime) for r in survey.roots(j, effort) if r} for j in survey.axes}
     for first in survey.axes:
@@ -117,74 +125,4 @@ def _linear_guesses(survey: Survey, effort: int) -> Iterator[fmpz_mpoly]:
             if (offset := _small_fraction(constant % prime, prime)) is not None:
                 common = lcm(offset.denominator, *(c.denominator for c in form.values()))
                 terms = (int(c * common) * survey.ring.gen(j) for j, c in form.items())
-                yield _homogeneous(survey, sum(terms, survey.ring.constant(int(offset * common))))
-
-
-def _homogeneous(survey: Survey, polynomial: fmpz_mpoly) -> fmpz_mpoly:
-    if not survey.scaling:
-        return polynomial
-    scale, weights, _ = survey.scaling
-    degrees = {e: sum(int(k) * w for k, w in zip(e, weights, strict=True)) for e in polynomial.monoms()}
-    highest = max(degrees.values())
-    terms = {
-        (*e[:scale], (highest - degrees[e]) // weights[scale], *e[scale + 1 :]): c
-        for e, c in polynomial.terms()
-    }
-    return survey.ring.from_dict(terms)
-
-
-class _Denominator:
-    """The product Q of one function's distinct denominator factors.
-
-    The function along a line from a to x gives Q there up to a constant, and so Q(x) / Q(a).
-    """
-
-    def __init__(self, survey: Survey, box: BlackBox, witness: int) -> None:
-        self.survey, self.box = survey, box
-        above, below = survey.fit.fraction(witness)
-        self.points, self.excess = len(above) + len(below) + 1, len(above) - len(below)
-        self.on_line = _radical(below, survey.prime)
-
-    def interpolate(self) -> fmpz_mpoly:
-        survey = self.survey
-        varied = [1 << j for j in survey.axes]
-        fit = survey.prober.fit(
-            self.box, survey.prime, [survey.line_along(x) for x in varied], survey.rng, self.points
-        )
-        degrees = {j: _radical(fit.fraction(i)[1], survey.prime).degree() for i, j in enumerate(survey.axes)}
-        masks, bounds = (
-            survey.masks([*varied, survey.everything]),
-            [*degrees.values(), self.on_line.degree(), 0],
-        )
-        grid = Grid(survey.size, masks, [bounds], [0], [()], [0], 0, 1)
-        while True:
-            self._add_prime(grid, [degrees.get(j, 0) for j in range(survey.size)])
-            guess = _homogeneous(survey, survey.ring.from_dict(grid.take(0)[0].to_dict()))
-            restricted = on_line(guess, survey.line, survey.prime)
-            if restricted == self.on_line * restricted.leading_coefficient():
-                return guess
-
-    def _add_prime(self, grid: Grid, degrees: Sequence[int]) -> None:
-        survey = self.survey
-        prime = random_prime(survey.rng, PRIME_BITS)
-        origin, test = survey.random_point(prime), survey.random_point(prime)
-        count = grid.start(prime, survey.random_nodes(prime, degrees))
-        for begin in range(0, count, _LINES):
-            end = min(count, begin + _LINES)
-            values = self._ratios(prime, origin, words(grid.points(begin, end)))
-            grid.store(begin, end, 0, words(values).tobytes(), b"")
-        if not grid.interpolate(test, self._ratios(prime, origin, test), [], True):
-            raise UnluckyError("a denominator exceeds its degrees")
-
-    def _ratios(self, prime: int, origin: Sequence[int], points: Sequence[int]) -> list[int]:
-        size = len(origin)
-        ends = (points[i : i + size] for i in range(0, len(points), size))
-        lines = [Line(origin, [(x - a) % prime for x, a in zip(end, origin, strict=True)]) for end in ends]
-        fit = self.survey.prober.fit(self.box, prime, lines, self.survey.rng, self.points, self.excess)
-        radicals = (_radical(fit.fraction(i)[1], prime) for i in range(len(lines)))
-        return [int(radical(1) / radical(0)) for radical in radicals]
-
-
-def _radical(coefficients: list[int], prime: int) -> nmod_poly:
-    polynomial = nmod_poly(coefficients, prime)
-    return polynomial // polynomial.gcd(polynomial.derivative())
+                yield survey.homogeneous(sum(terms, survey.ring.constant(int(offset * common))))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from array import array
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from math import ceil
 from random import Random
 from typing import TYPE_CHECKING, NamedTuple, Protocol, Self
 
@@ -49,7 +50,7 @@ class Threads:
     """The kernel releases the interpreter's lock. Short pieces let Ctrl-C act promptly."""
 
     shortest = 0.001
-    longest = 0.1
+    longest = 0.7
 
     def __init__(self, count: int) -> None:
         from concurrent.futures import ThreadPoolExecutor
@@ -93,7 +94,7 @@ class Prober:
         return self._workers.count if self._workers else self.jobs
 
     def sample(self, box: BlackBox, prime: int, points: Sequence[int]) -> bytes:
-        return self._begin(Request(box, prime, words(points)))()
+        return self._begin(Request(box, prime, words(points)), alone=True)()
 
     def fit(
         self,
@@ -115,7 +116,7 @@ class Prober:
         """The answers in order, while the workers are kept a few requests ahead."""
         pending: deque[tuple[Callable[[], bytes], int]] = deque()
         for request in requests:
-            pending.append((self._begin(request), 8 * request.size * request.box.outputs))
+            pending.append((self._begin(request, alone=False), 8 * request.size * request.box.outputs))
             while pending and (
                 len(pending) > 2 * self.cores or sum(size for _, size in pending) > _BYTES_AHEAD
             ):
@@ -123,17 +124,18 @@ class Prober:
         while pending:
             yield pending.popleft()[0]()
 
-    def _begin(self, request: Request) -> Callable[[], bytes]:
+    def _begin(self, request: Request, alone: bool) -> Callable[[], bytes]:
         self.probes += request.size
         if not (checkpoints := self._checkpoints):
-            return self._launch(request)
+            return self._launch(request, alone)
         key = checkpoints.key(*request)
         if (stored := checkpoints.load(key, 8 * request.size * request.box.outputs)) is not None:
             return lambda: stored
-        answer = self._launch(request)
+        answer = self._launch(request, alone)
         return lambda: checkpoints.save(key, answer())
 
-    def _launch(self, request: Request) -> Callable[[], bytes]:
+    def _launch(self, request: Request, alone: bool) -> Callable[[], bytes]:
+        """A request that is `alone` is shared among the workers. Others are cut only if they take long."""
         box, prime, points = request
         batch = BATCH * probe_seconds(box.program)
         batches = -(-request.size // BATCH)
@@ -142,8 +144,9 @@ class Prober:
         workers = self._workers
         if not workers or not box.inputs or batch * batches < 2 * workers.shortest:
             return lambda: box.sample(prime, points)
-        seconds = min(max(batch * batches / workers.count, workers.shortest), workers.longest)
-        step = BATCH * max(1, round(seconds / batch))
+        seconds = batch * batches
+        parts = max(seconds / workers.longest, min(workers.count if alone else 1, seconds / workers.shortest))
+        step = BATCH * ceil(batches / ceil(parts))
         arguments, size = box.arguments(prime, points), len(box.inputs)
         pieces = {
             first: arguments[first * size : (first + step) * size] for first in range(0, request.size, step)

@@ -11,17 +11,22 @@ from ibpred.algebra.rational import Exact, RationalFunction
 from ibpred.algebra.reconstruction import direct
 from ibpred.algebra.reconstruction.assembly import Assembly
 from ibpred.algebra.reconstruction.blackbox import PRIME_BITS, BlackBox, Pole, words
-from ibpred.algebra.reconstruction.dense import Dense, Shapes
+from ibpred.algebra.reconstruction.dense import Dense
 from ibpred.algebra.reconstruction.factors import Factors
 from ibpred.algebra.reconstruction.probes import Prober
 from ibpred.algebra.reconstruction.scaling import find_scaling
 from ibpred.algebra.reconstruction.settings import DEFAULT, Settings
+from ibpred.algebra.reconstruction.shapes import Shapes
+from ibpred.algebra.reconstruction.sparse import sparse_numerators
 from ibpred.algebra.reconstruction.survey import Survey, UnluckyError
 from ibpred.errors import ComputationError
 from ibpred.kernel import Number
 
 _ATTEMPTS = 3
 _DIRECT_SHARE = 0.1  # of the time that probing would take: direct arithmetic may try for that long
+_DIRECT_SECONDS = 120
+_MANY_VARIABLES = 8
+_DIRECT_GRACE = 2.0
 _PLACEHOLDER = "(none)"  # the one symbol of a problem that has none
 
 
@@ -75,7 +80,7 @@ def _confirmed(
     with Prober(settings, box) as prober:
         for attempt in range(_ATTEMPTS):
             # The user's seed has no say in the probes, so that checkpoints serve any seed.
-            rng = Random(attempt)
+            rng = Random(f"attempt {attempt}")
             try:
                 with progress.stage("Finding degrees"):
                     survey = Survey(prober, box, find_scaling(prober, box, dimensions, rng), rng)
@@ -86,7 +91,7 @@ def _confirmed(
             if all(_agreements(functions, expected, prime, fresh)):
                 terms = sum(function.numerator_terms() for function in functions)
                 progress.detail(
-                    f"{len(functions):,} distinct functions with {terms:,} terms took {prober.probes:,} probes"
+                    f"{len(functions):,} functions with {terms:,} terms took {prober.probes:,} probes"
                 )
                 return functions
             progress.detail("starting again from other points: a function failed at the fresh point")
@@ -98,23 +103,26 @@ def _confirmed(
 def _by_best_route(
     survey: Survey, point: GenericPoint, numbers: list[Number], dimensions: Mapping[str, int | None]
 ) -> list[RationalFunction]:
-    probes, seconds = survey.dense_cost()
+    seconds = survey.dense_seconds()
+    allowed = min(seconds * _DIRECT_SHARE, _DIRECT_SECONDS) if len(survey.axes) > 2 else 0
     if (
-        seconds * _DIRECT_SHARE > survey.box.program.multiplications * direct.STEP_SECONDS
-        and len(survey.axes) > 2
-    ):
-        if (functions := direct.replay(survey.box, seconds * _DIRECT_SHARE)) is not None:
-            progress.detail(f"solved over polynomials, instead of by up to {probes:,} probes a prime")
-            return functions
+        len(survey.axes) >= _MANY_VARIABLES
+    ):  # the estimate leaves out the denominators, which may then be dear
+        allowed += _DIRECT_GRACE
+    if (functions := direct.replay(survey.box, allowed)) is not None:
+        progress.detail("solved by arithmetic on polynomials")
+        return functions
     with progress.stage("Finding denominators"):
         factors = Factors(survey, point, numbers, effort=4 if seconds < 0.5 else 64)
         shapes = Shapes(survey, factors, dimensions)
     progress.detail(
         f"{len(factors.polynomials)} factors and all degrees took {survey.prober.probes:,} probes"
     )
+    numerators = sparse_numerators(shapes)
+    if rest := [i for i in range(len(numbers)) if i not in numerators]:
+        numerators.update(zip(rest, Dense(shapes, rest).numerators(), strict=True))
     assemble = Assembly(survey, factors)
-    numerators = Dense(shapes, range(len(numbers))).numerators()
-    return [assemble(i, *numerator) for i, numerator in enumerate(numerators)]
+    return [assemble(i, *numerators[i]) for i in range(len(numbers))]
 
 
 def _agreements(

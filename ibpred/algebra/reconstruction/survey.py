@@ -1,8 +1,10 @@
 """What the functions look like along lines through one random point. A set of variables is a bit mask."""
 
+import os
 from collections.abc import Iterable, Sequence
 from heapq import nlargest
-from operator import sub
+from math import inf
+from operator import mul, sub
 from random import Random
 
 from flint import fmpz_mpoly, nmod_poly
@@ -12,11 +14,12 @@ from ibpred.algebra.rational import ring
 from ibpred.algebra.reconstruction.blackbox import BATCH, PRIME_BITS, BlackBox, Line
 from ibpred.algebra.reconstruction.probes import Prober, probe_seconds
 from ibpred.algebra.reconstruction.scaling import Scaling, spread
+from ibpred.errors import ComputationError
 from ibpred.kernel import Fit, count_monomials
 
-HOPELESS = 1 << 26  # terms of one polynomial; counting stops here
-TERM_SECONDS = 3e-7  # to interpolate and lift one
-
+_TERM_SECONDS = 5e-7  # to interpolate and lift one
+_TERM_BYTES = 40
+_MOST_TERMS = 5e8  # of one polynomial
 _SAMPLE = 64
 
 
@@ -38,11 +41,14 @@ class Survey:
         self.size = len(box.symbols)
         self.ring = ring(box.symbols)
         self.prime = random_prime(rng, PRIME_BITS)
+        # Factors are guessed modulo one prime and tested modulo the other. With a single prime, a chance
+        # root of an irreducible factor in one variable could pass for a linear factor.
+        self.root_prime = random_prime(rng, PRIME_BITS)
         self.base = self.random_point(self.prime)
         free = [j for j, name in enumerate(box.symbols) if name in box.inputs and name not in box.at]
         free = [j for j in free if not scaling or j != scaling.scale]
         self.line = self.line_along(sum(1 << j for j in free))
-        self.fit = self._fit(self.line)  # it loses its factors as they are found
+        self.fit = self._fit(self.line, self.prime)  # it loses its factors as they are found
         above, below = self.fit.degrees()
         self.points_a_line = 2 * max(*above, *below) + 3
         self._largest = nlargest(_SAMPLE, range(box.outputs), key=above.__getitem__)
@@ -72,39 +78,59 @@ class Survey:
         )
 
     def add(self, mask: int) -> None:
-        self._record(mask, *self._fit(self.line_along(mask)).degrees())
+        self._record(mask, *self._fit(self.line_along(mask), self.prime).degrees())
 
     def masks(self, varied: Iterable[int]) -> list[int]:
         """These, and last the variables that stay out of the polynomials: their bound is 0."""
         return [*varied, (1 << self.size) - 1 - self.everything]
 
-    def dense_cost(self) -> tuple[int, float]:
-        """The probes and seconds that interpolating the numerators would take, were no factor of them known."""
-        masks = self.masks(self._numerators)
-        sizes = [
-            count_monomials(self.size, masks, [*bounds, 0], HOPELESS)
-            for bounds in zip(*self._numerators.values(), strict=True)
-        ]
-        probes, typical = max(sizes), sizes[-len(self._typical) :]
+    def homogeneous(self, polynomial: fmpz_mpoly) -> fmpz_mpoly:
+        """With the scale put back."""
+        if not self.scaling:
+            return polynomial
+        scale, weights, _ = self.scaling
+        degrees = [sum(map(mul, map(int, e), weights)) for e in polynomial.monoms()]
+        highest = max(degrees)
+        terms = zip(polynomial.terms(), degrees, strict=True)
+        return self.ring.from_dict(
+            {(*e[:scale], (highest - k) // weights[scale], *e[scale + 1 :]): c for (e, c), k in terms}
+        )
+
+    def dense_seconds(self) -> float:
+        """Roughly what interpolating the numerators would take, were no factor of them known."""
+        masks, rows = self.masks(self._numerators), zip(*self._numerators.values(), strict=True)
+        sizes = [count_monomials(self.size, masks, [*bounds, 0]) for bounds in rows]
+        typical = sizes[-len(self._typical) :]
         terms = sum(typical) / len(typical) * self.box.outputs
-        return probes, probes * probe_seconds(self.box.program) / self.prober.cores + terms * TERM_SECONDS
+        return max(sizes) * probe_seconds(self.box.program) / self.prober.cores + terms * _TERM_SECONDS
+
+    def require_room(self, largest: float, probes: float, terms: float) -> None:
+        """Stops a run that could only end by exhausting the machine's memory."""
+        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else inf
+        if largest > _MOST_TERMS or terms * _TERM_BYTES > memory:
+            raise ComputationError(
+                f"the analytic result is out of reach: it needs at least {probes:.1e} probes a prime, "
+                f"and about {terms * _TERM_BYTES / 1e9:,.0f} GB for {terms:.1e} unknown terms. "
+                "Fix some symbols with --at, ask for fewer targets, or try other masters with --prefer: "
+                "ones with dots often give simpler denominators"
+            )
 
     def roots(self, variable: int, numerators: int) -> list[int]:
         """Steps from the base to poles of some functions, and to zeros of that many of the largest."""
         fractions = self.axes[variable]
-        common = nmod_poly([1], self.prime)
+        common = nmod_poly([1], self.root_prime)
         above = {tuple(fractions[i][0]) for i in self._largest[:numerators]}
         for coefficients in {tuple(below) for _, below in fractions.values()}:
-            polynomial = nmod_poly(list(coefficients), self.prime)
+            polynomial = nmod_poly(list(coefficients), self.root_prime)
             common *= polynomial // polynomial.gcd(common)
-        polynomials = [common, *(nmod_poly(list(each), self.prime) for each in above if each)]
+        polynomials = [common, *(nmod_poly(list(each), self.root_prime) for each in above if each)]
         return sorted({int(root) for polynomial in polynomials for root, _ in polynomial.roots()})
 
-    def _fit(self, line: Line) -> Fit:
-        return self.prober.fit(self.box, self.prime, [line], self.rng, 2 * BATCH)
+    def _fit(self, line: Line, prime: int) -> Fit:
+        return self.prober.fit(self.box, prime, [line], self.rng, 2 * BATCH)
 
     def _survey_axis(self, variable: int) -> None:
-        fit = self._fit(self.line_along(1 << variable))
+        fit = self._fit(self.line_along(1 << variable), self.root_prime)
         above, below = fit.degrees()
         if max(*above, *below) > 0:
             self.axes[variable] = {i: fit.fraction(i) for i in (*self._largest, *self._typical)}
