@@ -24,7 +24,7 @@ class InputFile(click.Path):
         super().__init__(readable=False, allow_dash=True)
 
 
-class Count(click.ParamType):
+class Count(click.ParamType):  # type: ignore[type-arg]  # click 8.2 takes no type argument
     """Unlike IntRange, this keeps the obvious out of the help."""
 
     name = "integer"
