@@ -48,7 +48,8 @@ class Cluster:
             self._client: Any = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise InputError(
-                f"--scheduler {address}: cannot connect ({error}); give the address that `dask scheduler` prints"
+                f"--scheduler {address}: cannot connect ({error}); "
+                "give the address that `dask scheduler` prints"
             ) from None
         self._address = address
         self._lost = distributed.KilledWorker, OSError, distributed.client.FutureCancelledError

@@ -1,7 +1,7 @@
 """The few irreducible factors of all the denominators, and their powers in every function.
 
 Linear ones are guessed from roots. Any other is interpolated from the simplest function that has it.
-A guess costs nothing if it is wrong: powers are counted by exact division on a generic line, modulo another prime.
+A wrong guess does no harm: powers are counted by division on a generic line, modulo another prime.
 """
 
 from array import array

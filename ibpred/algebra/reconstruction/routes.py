@@ -26,7 +26,7 @@ _ATTEMPTS = 3
 _DIRECT_SHARE = 0.1  # of the time that probing would take: direct arithmetic may try for that long
 _DIRECT_SECONDS = 120
 _MANY_VARIABLES = 8
-_DIRECT_GRACE = 2.0
+_DENOMINATOR_SECONDS = 20
 _PLACEHOLDER = "(none)"  # the one symbol of a problem that has none
 
 
@@ -103,14 +103,9 @@ def _confirmed(
 def _by_best_route(
     survey: Survey, point: GenericPoint, numbers: list[Number], dimensions: Mapping[str, int | None]
 ) -> list[RationalFunction]:
-    seconds = survey.dense_seconds()
-    allowed = min(seconds * _DIRECT_SHARE, _DIRECT_SECONDS) if len(survey.axes) > 2 else 0
-    if (
-        len(survey.axes) >= _MANY_VARIABLES
-    ):  # the estimate leaves out the denominators, which may then be dear
-        allowed += _DIRECT_GRACE
-    if (functions := direct.replay(survey.box, allowed)) is not None:
-        progress.detail("solved by arithmetic on polynomials")
+    seconds, variables = survey.rough_seconds(), len(survey.axes)
+    # With many variables even the denominators may be dear. With fewer, they first sharpen the estimate.
+    if variables >= _MANY_VARIABLES and (functions := _directly(survey.box, seconds + _DENOMINATOR_SECONDS)):
         return functions
     with progress.stage("Finding denominators"):
         factors = Factors(survey, point, numbers, effort=4 if seconds < 0.5 else 64)
@@ -118,11 +113,20 @@ def _by_best_route(
     progress.detail(
         f"{len(factors.polynomials)} factors and all degrees took {survey.prober.probes:,} probes"
     )
+    seconds = survey.seconds(max(shapes.sizes), sum(map(shapes.size, range(len(numbers)))))
+    if 2 < variables < _MANY_VARIABLES and (functions := _directly(survey.box, seconds)):
+        return functions
     numerators = sparse_numerators(shapes)
     if rest := [i for i in range(len(numbers)) if i not in numerators]:
         numerators.update(zip(rest, Dense(shapes, rest).numerators(), strict=True))
     assemble = Assembly(survey, factors)
     return [assemble(i, *numerators[i]) for i in range(len(numbers))]
+
+
+def _directly(box: BlackBox, probing_seconds: float) -> list[RationalFunction] | None:
+    if functions := direct.replay(box, min(probing_seconds * _DIRECT_SHARE, _DIRECT_SECONDS)):
+        progress.detail("solved by arithmetic on polynomials")
+    return functions
 
 
 def _agreements(

@@ -96,13 +96,15 @@ class Survey:
             {(*e[:scale], (highest - k) // weights[scale], *e[scale + 1 :]): c for (e, c), k in terms}
         )
 
-    def dense_seconds(self) -> float:
-        """Roughly what interpolating the numerators would take, were no factor of them known."""
+    def seconds(self, probes: float, terms: float) -> float:
+        return probes * probe_seconds(self.box.program) / self.prober.cores + terms * _TERM_SECONDS
+
+    def rough_seconds(self) -> float:
+        """What interpolating the numerators would take, were no factor of them known."""
         masks, rows = self.masks(self._numerators), zip(*self._numerators.values(), strict=True)
         sizes = [count_monomials(self.size, masks, [*bounds, 0]) for bounds in rows]
         typical = sizes[-len(self._typical) :]
-        terms = sum(typical) / len(typical) * self.box.outputs
-        return max(sizes) * probe_seconds(self.box.program) / self.prober.cores + terms * _TERM_SECONDS
+        return self.seconds(max(sizes), sum(typical) / len(typical) * self.box.outputs)
 
     def require_room(self, largest: float, probes: float, terms: float) -> None:
         """Stops a run that could only end by exhausting the machine's memory."""

@@ -1,0 +1,102 @@
+"""Against a real scheduler and real worker processes, all on the loopback interface."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+from itertools import count
+
+import pytest
+
+from ibpred.algebra.generic import GenericPoint
+from ibpred.algebra.reconstruction import Settings, cluster, reconstruct
+from ibpred.errors import ComputationError, InputError
+
+distributed = pytest.importorskip("distributed")
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+def problem():
+    point = GenericPoint()
+    d, s = point.symbol("d"), point.symbol("s")
+    return point, [((d + 2 * s + 1) ** 24 * (d * d + s) + k) / (d * s + k) for k in (1, 2)]
+
+
+@pytest.fixture
+def processes(tmp_path, monkeypatch):
+    """The scheduler's address, its process, and those of two workers."""
+    monkeypatch.setattr(cluster.Cluster, "shortest", 1e-6)  # or so small a problem would stay at home
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            command = [sys.executable, "-m", "dask", *map(str, arguments), *LOOPBACK]
+            process = stack.enter_context(subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL))
+            stack.callback(process.kill)
+            return process
+
+        file = tmp_path / "scheduler.json"
+        scheduler = start("scheduler", "--port", 0, "--scheduler-file", file)
+        options = ["--scheduler-file", file, "--no-nanny", "--nthreads", 1, "--local-directory", tmp_path]
+        workers = [start("worker", *options) for _ in range(2)]
+        while not (file.exists() and file.read_text().strip().endswith("}")):
+            assert scheduler.poll() is None
+            time.sleep(0.1)
+        address = json.loads(file.read_text())["address"]
+        with distributed.Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield address, scheduler, workers
+
+
+def kill_at_submission(monkeypatch, number, process):
+    submit, submissions = cluster.Cluster.submit, count(1)
+
+    def submit_and_kill(*arguments):
+        outcome = submit(*arguments)
+        if next(submissions) == number:
+            process.kill()
+            process.wait()
+        return outcome
+
+    monkeypatch.setattr(cluster.Cluster, "submit", submit_and_kill)
+    return submissions
+
+
+def test_a_worker_may_die_but_not_the_scheduler(processes, monkeypatch):
+    address, scheduler, workers = processes
+    expected = reconstruct(*problem())
+    with monkeypatch.context() as patch:
+        submissions = kill_at_submission(patch, 7, workers[0])
+        assert reconstruct(*problem(), settings=Settings(scheduler=address)) == expected
+    assert next(submissions) > 14
+    assert workers[0].poll() is not None
+    with distributed.Client(address, set_as_default=False) as client:
+        (kept,) = client.run(lambda: len(cluster._programs)).values()
+    assert kept > 0
+
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 2)
+    kill_at_submission(monkeypatch, 3, scheduler)
+    with pytest.raises(ComputationError, match="scheduler must stay up"):
+        reconstruct(*problem(), settings=Settings(scheduler=address))
+
+
+def test_an_unreachable_scheduler(monkeypatch):
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        with pytest.raises(InputError, match="cannot connect"):
+            Settings(scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}").check()
+
+
+@pytest.mark.parametrize("address", ["", "nonsense://127.0.0.1", "tcp://127.0.0.1:port"])
+def test_a_malformed_address(address):
+    with pytest.raises(InputError, match="give the address"):
+        Settings(scheduler=address).check()
+
+
+def test_without_dask(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match=r"ibpred\[cluster\]"):
+        Settings(scheduler="unused").check()
