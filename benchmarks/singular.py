@@ -3,8 +3,9 @@
   python benchmarks/singular.py                  the massless and four-mass double boxes, and the pentabox
   python benchmarks/singular.py box2m my.yaml    other specs
 
-Singular is optional. It gets E in our variables and their order, and is timed by its own clock for `syz`
-alone; comparing its result with ours is not timed. Our times include building E and choosing a minimal set.
+Singular is optional. It gets E in our variables, which suit it better than scalar products do. The order of
+the rows matters too, so it runs twice: with the paper's order, and with the rows of the u_j first, as we do.
+It is timed by its own clock for `syz` alone. Our times include building E and choosing a minimal set.
 The last line of each spec is the whole process of `ibpred vectors SPEC`, analytic in the kinematics.
 Needs Linux. Exits with 1 if a job fails, runs out of time or disagrees.
 """
@@ -39,8 +40,8 @@ quit;
 """
 
 
-def run_algorithm(spec: str, algorithm: str) -> tuple[Timing, list[int], str]:
-    """The time, the dimensions, and the script with which Singular does the same job and checks ours."""
+def run_algorithm(spec: str, algorithm: str) -> tuple[Timing, list[int], dict[str, str]]:
+    """The time, the dimensions, and the scripts with which Singular does the same job and checks ours."""
     from ibpred.algebra.generic import GenericPoint
     from ibpred.algebra.modules.free import Element, FreeModule
     from ibpred.family.frame import Frame
@@ -58,18 +59,21 @@ def run_algorithm(spec: str, algorithm: str) -> tuple[Timing, list[int], str]:
     def module(free: FreeModule, elements: list[Element]) -> str:
         return ",\n".join(f"[{', '.join(map(str, free.components(each)))}]" for each in elements) or "0"
 
-    rows = list(system.matrix().rows)
-    script = SCRIPT.format(
-        prime=PRIME,
-        variables=", ".join(map(str, system.ring.generators)),
-        rows=module(system.columns, rows),
-        cut=", ".join(f"{system.ring.generators[z]}, 0" for z in system.propagators),
-        count=system.unknowns.rank,
-        first=len(system.lines) + 1,
-        last=len(rows),
-        ours=module(system.unknowns, [system.irred(each) for each in solutions]),
-    )
-    return timing, [2 * system.unknowns.degree(each) for each in solutions], script
+    def script(rows: list[Element], first: int) -> str:
+        return SCRIPT.format(
+            prime=PRIME,
+            variables=", ".join(map(str, system.ring.generators)),
+            rows=module(system.columns, rows),
+            cut=", ".join(f"{system.ring.generators[z]}, 0" for z in system.propagators),
+            count=system.unknowns.rank,
+            first=first + 1,
+            last=first + system.unknowns.rank,
+            ours=module(system.unknowns, [system.irred(each) for each in solutions]),
+        )
+
+    rows, lines = list(system.matrix().rows), len(system.lines)
+    scripts = {"paper's E": script(rows[lines:] + rows[:lines], 0), "u_j first": script(rows, lines)}
+    return timing, [2 * system.unknowns.degree(each) for each in solutions], scripts
 
 
 def run_singular(program: str, script: str, folder: Path, timeout: float) -> tuple[Timing, int]:
@@ -88,15 +92,17 @@ def run_singular(program: str, script: str, folder: Path, timeout: float) -> tup
 def compare(spec: str, singular: str | None, folder: Path, timeout: float) -> None:
     ours = {algorithm: apart(run_algorithm, spec, algorithm) for algorithm in ("I", "III")}
     for algorithm, (timing, dimensions, _) in ours.items():
-        print(f"  {f'Algorithm {algorithm}':16}{timing}   dimensions {dimensions}", flush=True)
+        print(f"  {f'Algorithm {algorithm}':20}{timing}   dimensions {dimensions}", flush=True)
     if ours["I"][1] != ours["III"][1]:
         raise Failed("the two algorithms disagree")
-    if singular:
-        theirs, syzygies = run_singular(singular, ours["III"][2], folder, timeout)
+    for layout, script in ours["III"][2].items() if singular else ():
+        theirs, syzygies = run_singular(str(singular), script, folder, timeout)
         ratios = ", ".join(f"{theirs.cpu / own.cpu:.3g} x {name}" for name, (own, _, _) in ours.items())
-        print(f"  {'Singular syz':16}{theirs}   {syzygies} syzygies, same module; {ratios}", flush=True)
+        print(
+            f"  {f'Singular, {layout}':20}{theirs}   {syzygies} syzygies, same module; {ratios}", flush=True
+        )
     command = [sys.executable, "-m", "ibpred", "vectors", spec, "--jobs", "1", "-o", "vectors.json"]
-    print(f"  {'ibpred vectors':16}{timed(command, folder, 1, timeout)}", flush=True)
+    print(f"  {'ibpred vectors':20}{timed(command, folder, 1, timeout)}", flush=True)
 
 
 def main() -> int:

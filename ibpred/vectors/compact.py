@@ -9,7 +9,7 @@ from ibpred.algebra.rational import Exact
 from ibpred.family.frame import Frame
 from ibpred.family.model import DIMENSION
 from ibpred.vectors.graded import graded_solver
-from ibpred.vectors.parametric import polynomial_vectors
+from ibpred.vectors.parametric import ParametricFrame
 from ibpred.vectors.solvers import equivalent_vectors, solve
 from ibpred.vectors.system import System
 from ibpred.vectors.vector import Vector, VectorsOfDegree, VectorSolver
@@ -21,21 +21,23 @@ def compact_vectors(system: System, solutions: Sequence[Element], at: Mapping[st
     `at` holds the symbols that the point has fixed.
     """
     degrees = sorted(set(map(system.unknowns.degree, solutions)))
-    vectors = []
+    vectors: list[Vector] = []
+    parametric = ParametricFrame(system.frame, at)
     with progress.stage("Making the vectors compact", len(degrees)) as advance:
         for degree in degrees:
-            vectors += _of_degree(system, solutions, degree, at, progress.note)
+            vectors += _of_degree(system, solutions, degree, parametric, progress.note)
             advance(1)
     return vectors
 
 
 def compact_solver(algorithm: str, at: Mapping[str, Exact]) -> VectorSolver:
     """Slower than `solver_for(algorithm)`, but its equations are short enough to print."""
+    parametric = cache(lambda frame: ParametricFrame(frame, at))
 
     def solver(frame: Frame, sector: int) -> VectorsOfDegree:
         system = System(frame, sector)
-        return cache(
-            lambda degree: _of_degree(system, solve(algorithm, system, degree), degree, at, progress.detail)
+        return lambda degree: _of_degree(
+            system, solve(algorithm, system, degree), degree, parametric(frame), progress.detail
         )
 
     return solver
@@ -45,11 +47,11 @@ def _of_degree(
     system: System,
     solutions: Sequence[Element],
     degree: int,
-    at: Mapping[str, Exact],
+    parametric: ParametricFrame,
     report: Callable[[str], None],
-) -> list[Vector]:
+) -> Iterator[Vector]:
     def batches() -> Iterator[list[Vector]]:
-        yield from polynomial_vectors(system.frame, system.sector, degree, at)
+        yield from parametric.vectors(system.sector, degree)
         if set(system.frame.point.inputs) - {DIMENSION}:
             report(
                 f"some vectors of dimension {2 * degree} are taken rational in the kinematics, which can be "
@@ -57,6 +59,4 @@ def _of_degree(
             )
         yield list(graded_solver(system.frame, system.sector)(degree))
 
-    if degree not in map(system.unknowns.degree, solutions):
-        return []
     return equivalent_vectors(system, solutions, degree, batches())

@@ -23,30 +23,64 @@ Parameter = tuple[tuple[str, int], ...]
 _MAX_UNKNOWNS = 150_000  # in one ansatz; the pentabox takes 90,000
 
 
-def polynomial_vectors(
-    frame: Frame, sector: int, degree: int, at: Mapping[str, Exact]
-) -> Iterator[list[Vector]]:
-    """Vectors of this degree, in batches of rising degree in the kinematics, the sparsest of each first.
+class ParametricFrame:
+    """A frame with its kinematic parameters as further variables. `at` is what its point has fixed."""
 
-    Stops when the ansatz grows too large, and at once unless the kinematics enter E as polynomials and only
-    in its constant terms. `at` holds the symbols that the frame's point has fixed.
-    """
-    parts = _split_family(frame.family, at)
-    if not parts or frame.size + len(parts) > MAX_VARIABLES:
-        return
-    ansatz = Syzygies(_parametric_matrix(frame, sector, list(parts.values())), lines(sector))
-    values = [prod((frame.point.symbol(s) ** n for s, n in each), start=frame.point.one) for each in parts]
-    variables = lines(sector) + frame.numerators(sector)
-    parameters = range(frame.size, frame.size + len(parts))
-    rows = range(frame.loops * len(frame.family.momenta))
-    for total in count(degree) if len(parts) > 1 else [degree]:
-        sizes = (_count(variables, k) * _count(parameters, total - k) for k in range(degree + 1))
-        if sum(sizes) * len(rows) > _MAX_UNKNOWNS:
+    def __init__(self, frame: Frame, at: Mapping[str, Exact]) -> None:
+        self.frame, point = frame, frame.point
+        parts = _split_family(frame.family, at)
+        self._parts = [Frame(part, point) for part in parts.values()]
+        self._values = [prod((point.symbol(s) ** n for s, n in each), start=point.one) for each in parts]
+        self._parameters = range(frame.size, frame.size + len(parts))
+        self._matrices: dict[tuple[int, ...], list[list[Polynomial]]] = {}
+
+    def vectors(self, sector: int, degree: int) -> Iterator[list[Vector]]:
+        """Those of this degree, in batches of rising degree in the kinematics, the sparsest of each first.
+
+        Stops when the ansatz grows too large, and at once unless the kinematics enter E as polynomials and
+        only in its constant terms.
+        """
+        parameters, variables = self._parameters, lines(sector) + self.frame.numerators(sector)
+        if not parameters or parameters.stop > MAX_VARIABLES:
             return
-        monomials = _monomials(variables, parameters, degree, total)
-        ansatz.add_terms([(row, exponents) for exponents in monomials for row in rows], ordered=True)
-        found = ansatz.independent(parameters)
-        yield [Vector(degree, tuple(_specialise(frame, c, values) for c in each)) for each in found]
+        matrix = [[row[j] for j in lines(sector)] for row in self._matrix(sector)]
+        ansatz, rows = Syzygies(matrix, lines(sector)), range(len(matrix))
+        for total in count(degree) if len(parameters) > 1 else [degree]:
+            sizes = (_count(variables, k) * _count(parameters, total - k) for k in range(degree + 1))
+            if sum(sizes) * len(rows) > _MAX_UNKNOWNS:
+                return
+            monomials = _monomials(variables, parameters, degree, total)
+            ansatz.add_terms([(row, exponents) for exponents in monomials for row in rows], ordered=True)
+            yield [
+                Vector(degree, tuple(map(self._specialise, each))) for each in ansatz.independent(parameters)
+            ]
+
+    def _matrix(self, sector: int) -> list[list[Polynomial]]:
+        """Like `derivative_matrix`."""
+        if (variables := self.frame.variables(sector)) not in self._matrices:
+            matrices = [derivative_matrix(part, sector) for part in self._parts]
+            self._matrices[variables] = [
+                [self._entry(parts) for parts in zip(*rows, strict=True)]
+                for rows in zip(*matrices, strict=True)
+            ]
+        return self._matrices[variables]
+
+    def _entry(self, parts: Sequence[Polynomial]) -> Polynomial:
+        """The parts of an entry of E differ only in their constant terms."""
+        frame, size = self.frame, self._parameters.stop
+        terms = {key + (0,) * len(parts): x for key, x in parts[0].terms().items() if any(key)}
+        for k, part in zip(self._parameters, parts, strict=True):
+            terms[_exponents([k], size)] = part.terms().get((0,) * frame.size, frame.point.zero)
+        return Polynomial(frame.tape, size, terms)
+
+    def _specialise(self, polynomial: Polynomial) -> Polynomial:
+        size = self.frame.size
+        terms: dict[Exponents, Number] = {}
+        for exponents, number in polynomial.terms().items():
+            own, powers = exponents[:size], exponents[size:]
+            term = prod((x**n for x, n in zip(self._values, powers, strict=True) if n), start=number)
+            terms[own] = terms[own] + term if own in terms else term
+        return Polynomial(self.frame.tape, size, terms)
 
 
 def _split_family(family: Family, at: Mapping[str, Exact]) -> dict[Parameter, Family]:
@@ -82,20 +116,6 @@ def _terms(function: RationalFunction) -> dict[Parameter, RationalFunction]:
     }
 
 
-def _parametric_matrix(frame: Frame, sector: int, parts: Sequence[Family]) -> list[list[Polynomial]]:
-    """The upper block of E, with the parameters as variables that follow the frame's."""
-    size, constant = frame.size + len(parts), (0,) * frame.size
-    matrices = [derivative_matrix(Frame(part, frame.point), sector) for part in parts]
-
-    def entry(row: int, j: int) -> Polynomial:
-        terms = {key + (0,) * len(parts): x for key, x in matrices[0][row][j].terms().items() if any(key)}
-        for k, matrix in enumerate(matrices, frame.size):
-            terms[_exponents([k], size)] = matrix[row][j].terms().get(constant, frame.point.zero)
-        return Polynomial(frame.tape, size, terms)
-
-    return [[entry(row, j) for j in lines(sector)] for row in range(len(matrices[0]))]
-
-
 def _monomials(variables: Sequence[int], parameters: range, degree: int, total: int) -> Iterator[Exponents]:
     """Those of this total degree, and at most `degree` in the variables, as the start of a monomial order."""
     for k in range(degree + 1):
@@ -113,12 +133,3 @@ def _exponents(factors: Sequence[int], size: int) -> Exponents:
     for j in factors:
         exponents[j] += 1
     return tuple(exponents)
-
-
-def _specialise(frame: Frame, polynomial: Polynomial, values: Sequence[Number]) -> Polynomial:
-    terms: dict[Exponents, Number] = {}
-    for exponents, number in polynomial.terms().items():
-        own, powers = exponents[: frame.size], exponents[frame.size :]
-        term = prod((x**n for x, n in zip(values, powers, strict=True) if n), start=number)
-        terms[own] = terms[own] + term if own in terms else term
-    return Polynomial(frame.tape, frame.size, terms)

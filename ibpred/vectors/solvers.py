@@ -1,6 +1,6 @@
 """The ways to find a sector's vectors, by the names that --algorithm gives them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
 from ibpred.algebra.modules.free import Element
@@ -44,25 +44,25 @@ def solve(algorithm: str, system: System, max_degree: int | None = None) -> list
 
 def equivalent_vectors(
     system: System, solutions: Sequence[Element], degree: int, batches: Iterable[Sequence[Vector]]
-) -> list[Vector]:
-    """The first vectors that can stand for the independent solutions of this degree.
+) -> Iterator[Vector]:
+    """The first vectors that can stand for the independent solutions of this degree, as they are asked for.
 
     Together with the solutions of lower degree they generate the same irreducible parts; this is checked.
     """
-    lower = [c for c in solutions if system.unknowns.degree(c) < degree]
-    wanted = [c for c in solutions if system.unknowns.degree(c) == degree]
-    chosen: list[Vector] = []
-    for batch in batches:
-        pool = [*chosen, *batch]
-        chosen = [pool[i] for i in _new(system, lower, map(system.element, pool), degree)]
-        if len(chosen) >= len(wanted):
-            break
-    if len(chosen) != len(wanted) or _new(system, lower + wanted, map(system.element, chosen), degree):
-        raise ComputationError(
-            f"two methods disagree on the vectors of dimension {2 * degree} in sector {system.sector} of "
-            f"{system.frame.family.name}; try another --seed"
-        )
-    return chosen
+    wanted = [c for c in solutions if system.unknowns.degree(c) <= degree]
+    known = [c for c in wanted if system.unknowns.degree(c) < degree]
+    remaining = iter(batches)
+    while len(known) < len(wanted):
+        batch = next(remaining, None)
+        values = list(map(system.element, batch or ()))
+        if batch is None or _new(system, wanted, values, degree):
+            raise ComputationError(
+                f"two methods disagree on the vectors of dimension {2 * degree} in the sector of "
+                f"{system.frame.family.corner(system.sector)}; try another --seed"
+            )
+        for i in _new(system, known, values, degree):
+            known.append(values[i])
+            yield batch[i]
 
 
 def _new(system: System, known: Sequence[Element], candidates: Iterable[Element], degree: int) -> list[int]:
@@ -80,6 +80,6 @@ def _groebner_solver(algorithm: str, frame: Frame, sector: int) -> VectorsOfDegr
     def vectors(degree: int) -> list[Vector]:
         solutions = solve(algorithm, system, degree)
         support = system.support(c for c in solutions if system.unknowns.degree(c) == degree)
-        return equivalent_vectors(system, solutions, degree, [lift(frame, sector, degree, support)])
+        return list(equivalent_vectors(system, solutions, degree, [lift(frame, sector, degree, support)]))
 
     return vectors

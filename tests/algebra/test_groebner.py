@@ -27,7 +27,7 @@ def test_the_order_is_degree_reverse_lexicographic_and_term_over_position():
     first, second = FreeModule(ring, [0, 0]).units
     ascending = [x * second, z * z * second, x * z * second, y * y * first, y * y * second, x * y * first]
     for smaller, greater in combinations(ascending, 2):
-        assert ring.term(smaller + greater) == ring.term(greater)
+        assert ring.lead(smaller + greater) == ring.lead(greater)
 
 
 def test_components_survive_a_rank_beyond_one_byte():

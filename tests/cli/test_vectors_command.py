@@ -77,7 +77,7 @@ def dimensions(result):
         pytest.param("box2md", [2, 4, 4], marks=pytest.mark.slow),
         pytest.param("box2ml", [4] * 5, marks=pytest.mark.slow),
         pytest.param("box3m", [4, 4, 4, 6, 6], marks=pytest.mark.slow),
-        ("box4m", [4, 4, 6, 6, 6, 6]),
+        pytest.param("box4m", [4, 4, 6, 6, 6, 6], marks=pytest.mark.slow),
         pytest.param("pentabox", [4] * 6 + [6] * 3, marks=pytest.mark.slow),
     ],
 )

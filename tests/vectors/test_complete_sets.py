@@ -151,8 +151,8 @@ def test_vectors_that_generate_too_little_or_something_else_are_not_taken():
     system = top_system("box2m")
     solutions = solve("I", system)
     vectors = list(graded_solver(system.frame, system.sector)(2))
-    assert equivalent_vectors(system, solutions, 2, [vectors[:1], vectors]) == vectors
+    assert list(equivalent_vectors(system, solutions, 2, [vectors[:1], vectors])) == vectors
     with pytest.raises(ComputationError, match="disagree"):
-        equivalent_vectors(system, solutions, 2, [vectors[:3]])
+        list(equivalent_vectors(system, solutions, 2, [vectors[:3]]))
     with pytest.raises(ComputationError, match="disagree"):
-        equivalent_vectors(system, [system.element(vectors[0])], 2, [vectors[1:2]])
+        list(equivalent_vectors(system, [system.element(vectors[0])], 2, [vectors[1:2]]))

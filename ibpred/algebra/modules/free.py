@@ -50,12 +50,22 @@ class Ring:
 
     def without(self, variables: Iterable[int], polynomial: nmod_mpoly) -> nmod_mpoly:
         """A polynomial or a tuple with these variables set to zero."""
+        if polynomial.is_constant():
+            return polynomial
         return polynomial.subs({len(_TAGS) + i: 0 for i in variables})
 
-    def term(self, element: Element, place: int = 0) -> Term:
-        """The leading term, or a later one."""
-        packed = int.from_bytes(self._packing.pack(*element.monomial(place)), "little")
-        return Term(packed & _FIELD, packed >> _BITS * len(_TAGS))
+    def lead(self, element: Element) -> Term:
+        return Term(*self.unpack(self.key(element, 0)))
+
+    def key(self, element: Element, place: int) -> bytes:
+        """The term at a place, in the form that is quickest to get and to look up."""
+        return self._packing.pack(*element.monomial(place))
+
+    @staticmethod
+    def unpack(key: bytes) -> tuple[int, int]:
+        """The position and the monomial."""
+        packed = int.from_bytes(key, "little")
+        return packed & _FIELD, packed >> _BITS * len(_TAGS)
 
     def monomial(self, packed: int) -> Scalar:
         if packed not in self._monomials:

@@ -40,7 +40,6 @@ class GroebnerBasis:
         self.syzygies: dict[Pair, Quotients] = {}  # of each pair reduced so far; they sum to zero
         self._waiting_rows: defaultdict[int, list[int]] = defaultdict(list)
         self._waiting_pairs: defaultdict[int, set[Term]] = defaultdict(set)
-        self._reducers: dict[Term, int | None] = {}  # by the number of the leading term
         for i, row in enumerate(rows):
             if row:
                 self._waiting_rows[module.degree(row)].append(i)
@@ -60,7 +59,6 @@ class GroebnerBasis:
             degree = min([*self._waiting_rows, *self._waiting_pairs])
             if limit is not None and degree > limit:
                 return
-            self._reducers.clear()  # `divide` may have looked at terms of higher degrees
             # The smallest multiple first, which takes the fewest divisions.
             multiples = self._waiting_pairs.pop(degree, ())
             for multiple in sorted(multiples, key=lambda term: (-term.monomial, term.position)):
@@ -120,10 +118,8 @@ class GroebnerBasis:
         return size
 
     def _admit(self, step: int) -> None:
-        lead = self.ring.term(self.steps[step].element)
-        self._reducers[lead] = len(self.members)  # it divides no other term of this degree
         self.members.append(step)
-        self.leads.append(lead)
+        self.leads.append(self.ring.lead(self.steps[step].element))
         for multiple in self.leads.multiples[-1]:
             self._waiting_pairs[self.term_degree(multiple)].add(multiple)
 
@@ -140,8 +136,7 @@ class GroebnerBasis:
 
     def _reduce(self, element: Element, quotients: Quotients, place: int = 0) -> Element:
         while place < len(element):
-            term = self.ring.term(element, place)
-            number = self._reducers[term] if term in self._reducers else self._find_reducer(term)
+            number = self.leads.reducer(element, place)
             if number is None:
                 place += 1
                 continue
@@ -150,10 +145,3 @@ class GroebnerBasis:
             quotient, element = divmod(element, self.steps[k].element)
             quotients[k] = quotients[k] + quotient if k in quotients else quotient
         return element
-
-    def _find_reducer(self, term: Term) -> int | None:
-        """The shortest element whose leading term divides this one."""
-        divisors = self.leads.divisors(term)
-        found = min(divisors, key=lambda number: len(self.steps[self.members[number]].element), default=None)
-        self._reducers[term] = found
-        return found

@@ -6,7 +6,7 @@ generate all its syzygies. Buchberger's product criterion does not hold for tupl
 
 from collections import defaultdict
 
-from ibpred.algebra.modules.free import Ring, Term
+from ibpred.algebra.modules.free import Element, Ring, Term
 
 Pair = tuple[int, int]
 
@@ -18,6 +18,7 @@ class LeadingTerms:
         self.ring = ring
         self.terms: list[Term] = []
         self.multiples: list[list[Term]] = []  # of each term
+        self._reducers: dict[bytes, int] = {}
         self._pairs: dict[Term, list[Pair]] = {}
         self._at: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
 
@@ -25,6 +26,19 @@ class LeadingTerms:
         self.multiples.append(self._multiples(term))
         self._at[term.position].append((len(self.terms), term.monomial))
         self.terms.append(term)
+
+    def reducer(self, element: Element, place: int) -> int | None:
+        """A leading term that divides this term of an element. Most of the time is spent here."""
+        key = self.ring.key(element, place)
+        number = self._reducers.get(key)
+        if number is None:
+            position, monomial = self.ring.unpack(key)
+            guards = self.ring.guards
+            for i, divisor in reversed(self._at[position]):
+                if not (monomial - divisor) & guards:
+                    self._reducers[key] = i
+                    return i
+        return number
 
     def divisors(self, term: Term) -> list[int]:
         monomial, guards = term.monomial, self.ring.guards
