@@ -8,7 +8,7 @@ from fractions import Fraction
 from math import prod
 from typing import NamedTuple
 
-from flint import fmpz_mpoly, fmpz_mpoly_ctx
+from flint import fmpq_mpoly, fmpz_mpoly, fmpz_mpoly_ctx
 
 from ibpred.kernel import Terms
 
@@ -27,10 +27,11 @@ def factor_order(factor: fmpz_mpoly) -> tuple[int, int, str]:
 
 def irreducible_factors(polynomial: fmpz_mpoly) -> tuple[int, Factors]:
     """Its content, with its sign, and its primitive factors with positive leading coefficients."""
-    content, found = polynomial.factor()
-    return int(content), tuple(
-        sorted(((f, int(k)) for f, k in found), key=lambda each: factor_order(each[0]))
-    )
+    # Over the integers, python-flint 0.9 overflows while it sorts factors with large coefficients.
+    content, found = fmpq_mpoly(polynomial).factor()
+    context = polynomial.context()
+    factors = [(context.from_dict({e: c.numerator for e, c in f.terms()}), int(k)) for f, k in found]
+    return int(content), tuple(sorted(factors, key=lambda each: factor_order(each[0])))
 
 
 class Factored(NamedTuple):

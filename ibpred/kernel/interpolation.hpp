@@ -12,6 +12,7 @@ namespace ibpred {
 
 using Exponent = std::uint16_t;
 using Words = std::vector<u64>;
+using Keys = std::vector<u128>;  // monomials, each as one number with a digit for each exponent
 
 // The Montgomery reduction of a sum of products that is below 2^64 times the prime.
 inline u64 reduce_sum(const Field &field, u128 sum) {
@@ -172,12 +173,13 @@ private:
     };
 
     std::vector<Exponent> monomials(const Shape &shape) const;
-    Words keys(const std::vector<Exponent> &monomials, std::size_t count) const;
+    Keys keys(const std::vector<Exponent> &monomials, std::size_t count) const;
     void arrange(const std::vector<std::size_t> &ends);
     Words expected(const Field &field, const Sample &test) const;
 
     int variables_, jobs_;
-    Words masks_, strides_, keys_;
+    Words masks_;
+    Keys strides_, keys_;
     std::vector<Shape> shapes_;
     std::vector<u32> order_;  // the shapes in use, smallest first
     std::vector<Stage> stages_;

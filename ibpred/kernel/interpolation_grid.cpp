@@ -57,8 +57,8 @@ std::vector<Exponent> Grid::monomials(const Shape &shape) const {
     return rows;
 }
 
-Words Grid::keys(const std::vector<Exponent> &monomials, std::size_t count) const {
-    Words keys(count);
+Keys Grid::keys(const std::vector<Exponent> &monomials, std::size_t count) const {
+    Keys keys(count);
     for (std::size_t i = 0; i < count; i++)
         for (int j = 0; j < variables_; j++) {
             if (monomials[i * variables_ + j] >= nodes_[j].size()) throw std::invalid_argument("too few nodes");
@@ -75,16 +75,18 @@ const std::vector<Grid::Stage> &Grid::start(u64 prime, std::vector<Words> nodes)
     // A spare value for each exponent keeps a key's neighbours along one variable from carrying into another.
     u128 stride = 1;
     for (int j = variables_; j--;) {
-        strides_[j] = u64(stride);
-        if ((stride *= nodes_[j].size() + 1) >> 63) throw std::overflow_error("too many variables of too high a degree");
+        strides_[j] = stride;
+        if (stride > ~u128(0) / (nodes_[j].size() + 1)) throw std::overflow_error("too many variables of too high a degree");
+        stride *= nodes_[j].size() + 1;
     }
     keys_.clear();
     std::vector<std::size_t> ends;
-    std::unordered_map<u64, u32> known;
+    auto hash = [](u128 key) noexcept { return std::size_t(key) + scramble(u64(key >> 64)); };
+    std::unordered_map<u128, u32, decltype(hash)> known(0, hash);
     in_parallel(order_.size(), 1, [&](std::size_t rank) {
         Shape &shape = shapes_[order_[rank]];
         shape.points.reserve(shape.size);
-        for (u64 key : keys(monomials(shape), shape.size)) {
+        for (u128 key : keys(monomials(shape), shape.size)) {
             auto [entry, added] = known.try_emplace(key, keys_.size());
             if (added) keys_.push_back(key);
             shape.points.emplace_back(entry->second, shape.points.size());
@@ -100,18 +102,19 @@ void Grid::arrange(const std::vector<std::size_t> &ends) {
     constexpr std::size_t SHORTEST = 512, PARTS = 6;
     std::vector<u32> sorted(keys_.size()), place(keys_.size());
     std::iota(sorted.begin(), sorted.end(), 0);
+    Keys keys = keys_;
+    for (u128 &key : keys) key %= strides_[0];
     stages_.clear();
     for (std::size_t rank = 0, begin = 0, skipped = 0, seen = 0; rank < ends.size(); rank++) {
         const std::size_t end = ends[rank];
         seen += shapes_[order_[rank]].functions.size();
         bool worthwhile = end - begin >= std::max(SHORTEST, std::min(begin, keys_.size() / PARTS)) && keys_.size() - end >= SHORTEST;
         if (rank + 1 < ends.size() && (ends[rank + 1] == end || !worthwhile)) continue;
-        auto key = [&](u32 point) { return keys_[point] % strides_[0]; };
-        std::stable_sort(&sorted[0] + begin, &sorted[0] + end, [&](u32 a, u32 b) { return key(a) < key(b); });
+        std::stable_sort(&sorted[0] + begin, &sorted[0] + end, [&](u32 a, u32 b) { return keys[a] < keys[b]; });
         stages_.push_back({end, skipped});
         begin = end, skipped = seen;
     }
-    const Words keys = keys_;
+    keys = keys_;
     for (u32 i = 0; i < sorted.size(); i++) place[sorted[i]] = i, keys_[i] = keys[sorted[i]];
     in_parallel(order_.size(), jobs_, [&](std::size_t rank) {
         Shape &shape = shapes_[order_[rank]];
@@ -138,7 +141,7 @@ std::size_t Grid::needing(std::size_t point) const {
 Words Grid::points(std::size_t begin, std::size_t end) const {
     Words coordinates;
     for (std::size_t i = begin; i < end; i++)
-        for (int j = 0; j < variables_; j++) coordinates.push_back(nodes_[j][keys_.at(i) / strides_[j] % (nodes_[j].size() + 1)]);
+        for (int j = 0; j < variables_; j++) coordinates.push_back(nodes_[j][std::size_t(keys_.at(i) / strides_[j] % (nodes_[j].size() + 1))]);
     return coordinates;
 }
 
@@ -191,7 +194,7 @@ bool Grid::interpolate(const Sample &test, bool monic) {
         Shape &shape = shapes_[order_[order_.size() - 1 - rank]];
         decltype(shape.points)().swap(shape.points);
         const std::vector<Exponent> rows = monomials(shape);
-        const Words sorted = keys(rows, shape.size);
+        const Keys sorted = keys(rows, shape.size);
         Words at_test(shape.size, field.one);
         std::vector<Fibres> fibres;
         for (int j = 0; j < variables_; j++) {

@@ -91,7 +91,7 @@ inline Words newton_polynomials(const Field &field, const Words &nodes) {
 struct Fibres {
     std::vector<u32> positions, ends;
 
-    Fibres(const Words &keys, u64 stride) {
+    Fibres(const Keys &keys, u128 stride) {
         std::vector<u32> next(keys.size());
         std::vector<bool> follows(keys.size());
         for (std::size_t i = 0, k = 0; i < keys.size(); i++) {

@@ -54,7 +54,7 @@ def tables_at(
     settings: Settings = DEFAULT,
     truncate: Truncate | None = None,
 ) -> Iterator[Table]:
-    """A table for each point, from one tape. Those before a bad point are all given before its InputError."""
+    """A table for each point, from one tape. A pole or a degenerate point raises InputError in its turn."""
     if prime is not None and not (1 << 30 < prime < 1 << 63 and fmpz(prime).is_prime()):
         raise InputError(f"--prime {prime}: the modulus must be a prime between 2^30 and 2^63")
     rules = _Rules(reducer, targets, truncate, prime)

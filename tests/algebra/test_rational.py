@@ -5,7 +5,7 @@ from random import Random
 import pytest
 from random_functions import on_tape, random_functions
 
-from ibpred.algebra.rational import RationalFunction
+from ibpred.algebra.rational import RationalFunction, irreducible_factors, ring
 from ibpred.algebra.reconstruction import reconstruct
 
 SYMBOLS = ("x", "y", "z")
@@ -43,6 +43,13 @@ def test_factors_multiply_to_the_denominator():
         parts = function.factored()
         assert parts.constant > 0
         assert RationalFunction.from_factored(parts).denominator == function.denominator
+
+
+def test_factors_with_large_coefficients():
+    x, y, _ = ring(SYMBOLS).gens()
+    factors = ((3 * x + 2**35 * y, 1), (x + 2**33 * y, 1), (2**70 * x - y + 3, 2))
+    assert irreducible_factors(-6 * prod(f**k for f, k in factors)) == (-6, factors)
+    assert irreducible_factors(ring(()).constant(-5)) == (-5, ())
 
 
 def test_packed_functions_act_as_others_do():

@@ -105,6 +105,15 @@ def test_sparse_numerators_of_high_degree(homogeneous):
 
 
 @pytest.mark.usefixtures("by_probes")
+def test_dozens_of_variables():
+    symbols = tuple(f"x{j}" for j in range(36))
+    point, numbers, exact = both(lambda *x: [sum(x) ** 2 / (x[0] + x[35]) + x[7]], symbols)
+    assert reconstruct(point, numbers, symbols=symbols) == exact
+    with pytest.raises(ComputationError, match="more than 64 symbols"):
+        reconstruct(point, [sum(point.symbol(f"x{j}") for j in range(65))])
+
+
+@pytest.mark.usefixtures("by_probes")
 def test_a_hopeless_problem_is_refused_with_its_size(monkeypatch):
     monkeypatch.setattr(routes, "sparse_numerators", lambda shapes: {})
     symbols = tuple(f"x{j}" for j in range(8))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from math import lcm, prod
+from math import gcd, lcm, prod
 from time import thread_time
 from typing import NamedTuple
 
@@ -171,7 +171,7 @@ class _Replay:
                     break
                 polynomial, power = quotient, power + 1
                 powers[k] = power
-        if constant > 1 and (common := int(polynomial.content().gcd(constant))) > 1:
+        if constant > 1 and (common := gcd(int(polynomial.primitive()[0]), constant)) > 1:
             polynomial, constant = polynomial / common, constant // common
         return _Value(polynomial, constant, {k: power for k, power in powers.items() if power})
 

@@ -85,6 +85,10 @@ def _confirmed(
                 with progress.stage("Finding degrees"):
                     survey = Survey(prober, box, find_scaling(prober, box, dimensions, rng), rng)
                 functions = _by_best_route(survey, point, numbers, dimensions)
+            except OverflowError as error:
+                raise ComputationError(
+                    f"the analytic result is out of reach: {error}. Fix some symbols with --at"
+                ) from None
             except UnluckyError as error:
                 progress.detail(f"starting again from other points: {error}")
                 continue

@@ -29,7 +29,9 @@ def find_scaling(
     prober: Prober, box: BlackBox, dimensions: Mapping[str, int | None], rng: Random
 ) -> Scaling | None:
     """`dimensions` are only a hint: a symbol that it lacks has none, and one with None has 2 or none."""
-    hints = [dimensions.get(name, 0) if name not in box.at else 0 for name in box.symbols]
+    hints = [
+        dimensions.get(name, 0) if name in box.inputs and name not in box.at else 0 for name in box.symbols
+    ]
     for weights in dict.fromkeys(tuple(guess if w is None else w for w in hints) for guess in (2, 0)):
         if _scales(weights) and (degrees := _degrees(prober, box, weights, rng)) is not None:
             return Scaling(_best_scale(prober, box, weights, rng), list(weights), degrees)

@@ -91,7 +91,7 @@ class _Progression:
     ) -> list[fmpz_mod]:
         """The first member of each geometric sequence, times the recurrence's derivative at its ratio."""
         size = recurrence.degree()
-        numerator = (recurrence * self.field(sequence[:size][::-1])).right_shift(size)
+        numerator = (recurrence * self.field([*reversed(sequence[:size])])).right_shift(size)
         return list(numerator.multipoint_evaluate(ratios))
 
     def coefficients(self, support: Support, sequence: list[int]) -> list[int]:

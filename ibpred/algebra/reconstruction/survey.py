@@ -19,6 +19,7 @@ from ibpred.kernel import Fit, count_monomials
 
 _TERM_SECONDS = 5e-7  # to interpolate and lift one
 _TERM_BYTES = 40
+_MOST_VARIABLES = 64  # the bits of a mask
 _MOST_TERMS = 5e8  # of one polynomial
 _SAMPLE = 64
 
@@ -39,6 +40,8 @@ class Survey:
     def __init__(self, prober: Prober, box: BlackBox, scaling: Scaling | None, rng: Random) -> None:
         self.prober, self.box, self.scaling, self.rng = prober, box, scaling, rng
         self.size = len(box.symbols)
+        if self.size > _MOST_VARIABLES:
+            raise OverflowError(f"more than {_MOST_VARIABLES} symbols")
         self.ring = ring(box.symbols)
         self.prime = random_prime(rng, PRIME_BITS)
         # Factors are guessed modulo one prime and tested modulo the other. With a single prime, a chance
