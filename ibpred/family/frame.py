@@ -1,12 +1,32 @@
 """A family at a generic point, with its denominators as the polynomial variables."""
 
-from collections.abc import Sequence
-from functools import cached_property
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, wraps
+from typing import TypeVar
+from weakref import WeakKeyDictionary
 
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.linear import inverse, row_reduce
 from ibpred.family.model import DIMENSION, Family, lines
 from ibpred.kernel import Number, Polynomial
+
+T = TypeVar("T")
+
+
+def once_per_frame(function: Callable[[Frame, int], T]) -> Callable[[Frame, int], T]:
+    """Remembers results for as long as the frame lives, and no longer: they hold on to its tape."""
+    results: WeakKeyDictionary[Frame, dict[int, T]] = WeakKeyDictionary()
+
+    @wraps(function)
+    def remembered(frame: Frame, sector: int) -> T:
+        known = results.setdefault(frame, {})
+        if sector not in known:
+            known[sector] = function(frame, sector)
+        return known[sector]
+
+    return remembered
 
 
 class Frame:

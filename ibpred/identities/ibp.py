@@ -1,10 +1,9 @@
 """Integration-by-parts identities: those of IBP-generating vectors, and the textbook ones."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 from ibpred.errors import ComputationError
-from ibpred.family.frame import Frame
+from ibpred.family.frame import Frame, once_per_frame
 from ibpred.family.model import lines
 from ibpred.kernel import Polynomial, Stencil
 from ibpred.vectors.matrix import derivative_matrix
@@ -36,7 +35,7 @@ def textbook_identities(frame: Frame, sector: int) -> list[Stencil]:
     return [Stencil(divergence, slopes, sector) for divergence, slopes in _textbook_actions(frame, variables)]
 
 
-@lru_cache(maxsize=4)
+@once_per_frame
 def _textbook_actions(frame: Frame, variables: int) -> list[Action]:
     zero, one = frame.constant(frame.point.zero), frame.constant(frame.point.one)
     count = frame.loops * len(frame.family.momenta)

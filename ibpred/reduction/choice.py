@@ -1,43 +1,67 @@
-"""Which integrals are the masters: no poles at eps = 0 if it can be helped, then the user's wishes."""
+"""Which integrals are the masters: those that keep denominators simple, and then the user's wishes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from random import Random
 
 from ibpred import progress
-from ibpred.algebra.series import orders
+from ibpred.algebra.generic import GenericPoint
+from ibpred.algebra.series import orders, slices
 from ibpred.family.model import DIMENSION, Integral
+from ibpred.kernel import Number
 from ibpred.reduction.basis import Basis
 from ibpred.reduction.counting import sector_integrals
 from ibpred.reduction.rows import Row
-
-# Integrals of one sector and rank, in terms of the masters of that sector.
-Equals = dict[Integral, Row]
+from ibpred.reduction.system import Sector
 
 
-def avoid_poles(basis: Basis) -> None:
-    """Exchange masters for integrals of the same rank that have a pole at d = 4 on them.
+def choose_among_equals(basis: Basis) -> None:
+    """Within each rank: no poles at d = 4, and then no denominators that mix d with the kinematics.
 
-    Each exchange lowers the order in eps of the basis's determinant, so this ends, and at the least order.
+    An exchange multiplies the basis's determinant by the new master's coefficient on the old one, so each
+    lowers the number of that determinant's zeros of these two kinds. The outcome must never change.
     """
-    system, one = basis.system, basis.system.point.one
-    ranks = dict.fromkeys((m.family, m.sector, m.rank) for m in basis.masters if m.rank)
-    for name, sector, rank in ranks:
-        equals = sector_integrals(system.frames[name], sector, 0, rank)
-        while True:
-            rows = basis.reduce([{each: one} for each in equals], only=(name, sector))
-            if not (worst := _worst_pole(basis, dict(zip(equals, rows, strict=True)))):
-                break
-            integral, master = worst
-            basis.exchange(master, integral, basis.reduce([{integral: one}])[0])
+    one = basis.system.point.one
+    for name, sector, rank in dict.fromkeys((m.family, m.sector, m.rank) for m in basis.masters if m.rank):
+        equals = sector_integrals(basis.system.frames[name], sector, 0, rank)
+        while exchange := _best_exchange(basis, (name, sector), equals):
+            new, old = exchange
+            basis.exchange(old, new, basis.reduce([{new: one}])[0])
 
 
-def _worst_pole(basis: Basis, equals: Equals) -> tuple[Integral, Integral] | None:
-    """Among the deepest poles, that of the simplest integral on the most complex master."""
-    pairs = [
-        (each, master) for each, row in equals.items() for master in reversed(row) if master.rank == each.rank
-    ]
-    found = orders(basis.system.point, [equals[each][master] for each, master in pairs], DIMENSION, 4)
-    depths = [order or 0 for order in found]
-    return pairs[depths.index(min(depths))] if depths and min(depths) < 0 else None
+def _best_exchange(
+    basis: Basis, sector: Sector, equals: Sequence[Integral]
+) -> tuple[Integral, Integral] | None:
+    """Among those that gain the most: the simplest integral, for the most complex master."""
+    point = basis.system.point
+    rows = basis.reduce([{each: point.one} for each in equals], only=sector)
+    factors = {
+        (each, master): row[master]
+        for each, row in zip(equals, rows, strict=True)
+        for master in reversed(row)
+        if master.rank == each.rank
+    }
+    numbers = list(factors.values())
+    costs = list(
+        zip(
+            (order or 0 for order in orders(point, numbers, DIMENSION, 4)),
+            _mixing(point, numbers),
+            strict=True,
+        )
+    )
+    return list(factors)[costs.index(min(costs))] if min(costs) < (0, 0) else None
+
+
+def _mixing(point: GenericPoint, factors: Sequence[Number]) -> list[int]:
+    """How many more zeros than poles in d move with the kinematics."""
+    rng = Random(point.primes[1])
+    elsewhere = {name: rng.randrange(point.primes[0]) for name in point.inputs}
+    counts = []
+    for here, there in zip(
+        slices(point, factors, DIMENSION), slices(point, factors, DIMENSION, elsewhere), strict=True
+    ):
+        zeros, poles = (a.degree() - a.gcd(b).degree() for a, b in zip(here, there, strict=True))
+        counts.append(zeros - poles)
+    return counts
 
 
 def prefer(basis: Basis, preferred: Mapping[Integral, Row]) -> None:

@@ -6,11 +6,8 @@ from itertools import combinations_with_replacement
 from ibpred.errors import ComputationError
 from ibpred.family.frame import Frame
 from ibpred.family.model import Integral, lines
-from ibpred.identities.ibp import cut_identity
 from ibpred.kernel import Block, Stencil
 from ibpred.reduction.seeding import VECTOR_EFFORTS, SeededBlock, VectorIdentities
-from ibpred.vectors.graded import cut_solver, graded_solver
-from ibpred.vectors.vector import VectorSolver
 
 MAX_MASTER_RANK = 8
 
@@ -75,12 +72,9 @@ class TextbookCount:
             self._block.add([(identity, dots, rank) for identity in self.identities])
 
 
-def confirmed_masters(count: TextbookCount, solver: VectorSolver) -> list[Integral]:
+def confirmed_masters(count: TextbookCount, vectors: VectorIdentities) -> list[Integral]:
     """Either method can only leave too many, so the one that leaves more has to try harder."""
     frame, sector = count.frame, count.sector
-    # Counting needs the vectors on the cut alone, where the graded solver finds them far more cheaply.
-    of_degree = (cut_solver if solver is graded_solver else solver)(frame, sector)
-    vectors = VectorIdentities(lambda degree: (cut_identity(frame, sector, v) for v in of_degree(degree)))
     seeded = SeededBlock(empty_block(frame, 0, sector), vectors, ())
     for effort in VECTOR_EFFORTS:
         while True:

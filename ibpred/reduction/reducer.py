@@ -11,7 +11,7 @@ from ibpred.family.frame import Frame
 from ibpred.family.model import Combination, Family, Integral
 from ibpred.kernel import Descent, Number
 from ibpred.reduction.basis import Basis
-from ibpred.reduction.choice import avoid_poles, prefer
+from ibpred.reduction.choice import choose_among_equals, prefer
 from ibpred.reduction.degeneracy import DegeneracyTest
 from ibpred.reduction.relations import impose_higher_sectors, symmetry_relations
 from ibpred.reduction.rows import Row
@@ -45,7 +45,7 @@ class Reducer:
             self._basis.impose(symmetry_relations(self._basis))
             if not maximal_cut:
                 impose_higher_sectors(self._basis)
-            avoid_poles(self._basis)
+            choose_among_equals(self._basis)
             self._default = self._basis.copy()
             prefer(self._basis, {label: self.row(meaning) for label, meaning in self.preferred.items()})
         self.default_masters, self.masters = self._default.masters, self._basis.masters

@@ -8,21 +8,29 @@ from functools import cached_property
 from ibpred.errors import ComputationError
 from ibpred.family.frame import Frame
 from ibpred.family.model import Integral
-from ibpred.identities.ibp import textbook_identities, vector_identity
-from ibpred.kernel import Descent, Stencil
+from ibpred.identities.ibp import cut_identity, textbook_identities, vector_identity
+from ibpred.kernel import Descent
 from ibpred.reduction.counting import TextbookCount, confirmed_masters, empty_block
 from ibpred.reduction.seeding import TEXTBOOK_EFFORTS, VECTOR_EFFORTS, Effort, SeededBlock, VectorIdentities
+from ibpred.vectors.graded import cut_solver, graded_solver
 from ibpred.vectors.vector import VectorSolver
 
 
 class SectorEquations:
     """Without a solver there are only textbook IBPs. With one, they are left the dots and the last resort."""
 
-    def __init__(self, frame: Frame, label: int, sector: int, solver: VectorSolver | None) -> None:
+    def __init__(
+        self, frame: Frame, label: int, sector: int, solver: VectorSolver | None, maximal_cut: bool
+    ) -> None:
         self.frame, self.sector, self._label, self._solver = frame, sector, label, solver
+        self._maximal_cut = maximal_cut
         self.textbook = textbook_identities(frame, sector)
         count = TextbookCount(frame, sector, self.textbook)
-        self.masters = confirmed_masters(count, solver) if solver else count.masters
+        self.masters = count.masters
+        if solver is graded_solver:
+            self.masters = confirmed_masters(count, self._identities(solver, on_cut=True))
+        elif solver:
+            self.masters = confirmed_masters(count, self._vectors)
         self._blocks: dict[tuple[bool, bool], SeededBlock] = {}
 
     def eliminate(self, descent: Descent[Integral], vectors: bool) -> None:
@@ -49,12 +57,16 @@ class SectorEquations:
             )
         return self._blocks[vectors, textbook]
 
+    def _identities(self, solver: VectorSolver, on_cut: bool) -> VectorIdentities:
+        """Where only the cut matters, the graded solver finds vectors for it alone, far more cheaply."""
+        cheap = on_cut and solver is graded_solver
+        of_degree = (cut_solver if cheap else solver)(self.frame, self.sector)
+        identity = cut_identity if cheap else vector_identity
+        return VectorIdentities(
+            lambda degree: (identity(self.frame, self.sector, v) for v in of_degree(degree))
+        )
+
     @cached_property
     def _vectors(self) -> VectorIdentities:
         assert self._solver
-        of_degree = self._solver(self.frame, self.sector)
-
-        def identities(degree: int) -> Iterator[Stencil]:
-            return (vector_identity(self.frame, self.sector, vector) for vector in of_degree(degree))
-
-        return VectorIdentities(identities)
+        return self._identities(self._solver, self._maximal_cut)

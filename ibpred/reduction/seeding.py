@@ -47,7 +47,7 @@ class VectorIdentities:
 
 
 class SeededBlock:
-    """Identities on a sector's maximal cut. Vectors, if there are any, lower the rank; textbook IBPs take dots off."""
+    """Identities on a sector's maximal cut. Vectors, if any, lower the rank; textbook IBPs take dots off."""
 
     def __init__(self, block: Block, vectors: VectorIdentities | None, textbook: Sequence[Stencil]) -> None:
         self.block, self._vectors, self._textbook = block, vectors, textbook

@@ -45,16 +45,16 @@ class System:
         self.equations: dict[Sector, SectorEquations] = {}
         with progress.stage("Finding masters", len(independent)) as advance:
             for name, sector in independent:
-                self._set_up(name, sector, solver)
+                self._set_up(name, sector, solver, maximal_cut)
                 advance(1)
 
-    def _set_up(self, name: str, sector: int, solver: VectorSolver | None) -> None:
+    def _set_up(self, name: str, sector: int, solver: VectorSolver | None, maximal_cut: bool) -> None:
         found = self.symmetries.to_representative(name, sector) if self.symmetries else None
         if found:
             self.maps[name, sector] = found
         if not found or found.numerators is None:
             self.equations[name, sector] = SectorEquations(
-                self.frames[name], self.labels[name], sector, solver
+                self.frames[name], self.labels[name], sector, solver, maximal_cut
             )
 
     def order(self, key: Sector) -> tuple[int, int, int]:
@@ -78,7 +78,7 @@ class System:
     def descend(
         self, descent: Descent[Integral], vectors: bool, advance: progress.Advance | None = None
     ) -> Descent[Integral]:
-        """Vectors make the shorter tape. Textbook IBPs are there at once, and so serve small side questions."""
+        """Vectors make the shorter tape. Textbook IBPs are there at once, and so serve side questions."""
         names = list(self.frames)
         while (group := descent.next_group()) is not None:
             self._visit(descent, group, names[group >> 32], group & 0xFFFFFFFF, vectors)

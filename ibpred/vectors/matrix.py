@@ -1,8 +1,6 @@
 """The paper's matrix E, in the denominators as variables."""
 
-from functools import lru_cache
-
-from ibpred.family.frame import Frame
+from ibpred.family.frame import Frame, once_per_frame
 from ibpred.kernel import Polynomial
 
 
@@ -14,7 +12,7 @@ def derivative_matrix(frame: Frame, sector: int) -> list[list[Polynomial]]:
     return _matrix(frame, sum(1 << j for j in frame.variables(sector)))
 
 
-@lru_cache(maxsize=64)
+@once_per_frame
 def _matrix(frame: Frame, variables: int) -> list[list[Polynomial]]:
     products = frame.products(variables)
     zero = frame.constant(frame.point.zero)

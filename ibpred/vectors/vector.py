@@ -14,7 +14,7 @@ class Vector(NamedTuple):
     coefficients: tuple[Polynomial, ...]  # c[i, q] at i * len(momenta) + q, as the rows of E
 
 
-# Gives the independent vectors of exactly one degree, the cheapest first, for a sector fixed when it was made.
+# Gives one sector's independent vectors of exactly one degree, the cheapest first.
 # Degrees are asked for in order, from 0, and only as far as a reduction needs them.
 VectorsOfDegree = Callable[[int], Iterable[Vector]]
 VectorSolver = Callable[[Frame, int], VectorsOfDegree]

@@ -9,7 +9,7 @@ from families import bundled, from_yaml
 
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.linear import Echelon
-from ibpred.algebra.series import orders
+from ibpred.algebra.series import orders, slices
 from ibpred.errors import ComputationError
 from ibpred.family.model import Integral
 from ibpred.identities.ibp import textbook_identities, vector_identity
@@ -125,6 +125,17 @@ def test_the_four_mass_box_reduces_without_poles_in_eps():
     assert [master.indices[-2:] for master in reducer.masters] == [(0, 0), (-1, 0), (0, -1), (-1, -1)]
     coefficients = [x for row in reduce(reducer, top_integrals(reducer, 0, 4)) for x in row.values()]
     assert min(orders(reducer.point, coefficients, "d", 4)) == 0
+
+
+def test_d_stays_apart_from_the_kinematics_in_denominators():
+    # With the earliest numerators as masters, one sector of this family would mix them.
+    point = GenericPoint()
+    reducer = Reducer([bundled("box3m")], point)
+    total = [sum(x for row in reduce(reducer, top_integrals(reducer, 0, 2)) for x in row.values())]
+    elsewhere = {name: 7 ** (20 + i) + i for i, name in enumerate(point.inputs)}
+    ((_, here),), ((_, there),) = slices(point, total, "d"), slices(point, total, "d", elsewhere)
+    assert here.degree() > 0
+    assert here == there
 
 
 def test_too_few_equations_are_an_error_and_never_a_master(monkeypatch):
