@@ -1,6 +1,6 @@
 """The equations that take targets to masters, and the Gram identities among them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from ibpred import progress
@@ -124,14 +124,15 @@ def equations(
     return Equations(at_generic_point(job, seed, fixed))
 
 
-def _ibp_rows(reducer: Reducer, targets: Iterable[Combination]) -> tuple[list[Row], list[Integral]]:
+def _ibp_rows(reducer: Reducer, targets: Collection[Combination]) -> tuple[list[Row], list[Integral]]:
     """The equations, and the masters that they and the targets hold."""
     integrals = dict.fromkeys(integral for target in targets for integral in target)
     rows = reducer.equations({integral: reducer.point.one} for integral in integrals)
     present = {integral for row in rows for integral in row}
     masters = [master for master in reducer.masters if master in present or master in integrals]
     # A solver would take a target that no equation holds for a master.
-    absent = [{each: reducer.point.one} for each in integrals if each not in present and each not in masters]
+    named = dict.fromkeys(integral for target in targets if len(target) == 1 for integral in target)
+    absent = [{each: reducer.point.one} for each in named if each not in present and each not in masters]
     vanishing = [row for row, reduced in zip(absent, reducer.reduce(absent), strict=True) if not reduced]
     return vanishing + rows, masters
 

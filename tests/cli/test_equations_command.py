@@ -152,3 +152,8 @@ def test_a_dimension_at_which_the_system_falls_short_is_named(d, prime):
     assert short == (d in ("4", "3", PRIME + 4))
     assert result.get("underdetermined", False) == short == ("do not reduce" in outcome.err)
     assert all(result["equations"])
+
+
+def test_a_numerator_stands_for_the_integrals_of_its_expansion():
+    result = written("box0m", "--numerator", "l1.k4*l2.k1 + l1^2", "--maximal-cut")
+    assert result == written("box0m", "box0m[1,1,1,1,1,1,1,-1,-1]", "--maximal-cut")
