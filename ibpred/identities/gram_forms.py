@@ -61,8 +61,9 @@ def _with_four_legs(loops: Sequence[Momentum], legs: tuple[Momentum, ...]) -> It
         yield Form((Gram(*sets),))
     yield from (Form((Gram(each, each),)) for each in sets)
     if len(loops) == 2:
-        yield Form(tuple(Gram(each, each) for each in sets))
         yield Form((Gram((*loops, *legs), (*loops, *legs)),))
+        # Last, because analytic coefficients of a product are far longer than those of one determinant.
+        yield Form(tuple(Gram(each, each) for each in sets))
 
 
 def _with_three_legs(skeleton: Skeleton, whole: Sequence[Momentum]) -> Iterator[Form]:

@@ -39,6 +39,8 @@ class Truncation:
     """
 
     def __init__(self, reducer: Reducer) -> None:
+        if DIMENSION not in reducer.point.inputs:
+            raise ValueError("with d fixed, poles at eps = 0 cannot be seen")
         self.reducer = reducer
         self.untouched: dict[Sector, str] = {}
         self._skeletons = self._recognise()

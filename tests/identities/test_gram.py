@@ -78,6 +78,8 @@ def test_gram_equations_alone_reduce_the_double_pentagon(count, included):
     found = equations(family, within=integrals)
     assert len(integrals) == len(found) == rank_on(integrals, found) == count
     assert {x for each in found for x in each.terms if x.sector == top} == set(integrals)
+    # A product of two determinants would make the analytic equations ten times as long.
+    assert all(len(each.identity.form.plus) == 1 for each in found)
 
 
 @pytest.mark.parametrize("family", [bundled("pentabox"), rerouted(), paper_family("f", "I*(3,2)")])

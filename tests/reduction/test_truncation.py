@@ -165,6 +165,11 @@ def test_a_pole_of_a_truncated_rule_is_named():
     assert "truncated rule has a pole" in truncated(bundled("pentabox"), maximal_cut=True).degeneracy(values)
 
 
+def test_the_dimension_must_be_free():
+    with pytest.raises(ValueError, match="d fixed"):
+        Truncation(Reducer([bundled("pentagon")], GenericPoint(0, {"d": 7})))
+
+
 def eliminated(*sectors):
     """Each sector is its masters, simplest first, and its relations. The highest comes first."""
     point = GenericPoint()
