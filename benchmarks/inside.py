@@ -35,6 +35,8 @@ def compare(peer: str, spec: Path, folder: Path, at: Mapping[str, int]) -> int:
     exact = json.loads(
         ibpred.reduce(spec, [*ours["rules"], *masters, *ours["masters"]], at=at).render("json")
     )
+    if missing := ours["rules"].keys() - theirs.keys() - masters:
+        raise Failed(f"{peer} has no rule for {min(missing)}")
     theirs = {key: theirs.get(key, {key: "1"}) for key in ours["rules"]}
     for who, rules, prime in ("ibpred", ours["rules"], ours.get("prime")), (peer, theirs, PEERS[peer].PRIME):
         if wrong := _disagreeing(rules, exact["rules"], at, prime or PEERS[peer].PRIME):

@@ -29,7 +29,7 @@ FAMILIES = Path(__file__).resolve().parent / "families"
 PRIME = 2**63 - 25
 POINTS = {
     "box0m": {"s": 1, "t": 1013, "d": 7919},
-    "box1m": {"s": 1, "t": 1013, "m1sq": 3571, "d": 7919},
+    "box1m": {"s": 1, "t": 1013, "m2": 3571, "d": 7919},
     "pentabox": {"s12": 1, "s23": 1013, "s34": 3571, "s45": 2203, "s15": 5087, "d": 7919},
 }
 
@@ -108,7 +108,7 @@ def on_two_cores(arguments: list[object], bench: Bench) -> None:
 
 
 def cores(bench: Bench) -> None:
-    job = FAMILIES / "pentabox.yaml", "--rank", 2
+    job = FAMILIES / "pentabox.yaml", "--rank", 3
     one, two = (bench.reduce(f"--jobs {n}", *job, "-o", f"{n}.json", cores=n) for n in (1, 2))
     if not filecmp.cmp(bench.folder / "1.json", bench.folder / "2.json", shallow=False):
         raise Failed("the two tables differ")
@@ -172,7 +172,7 @@ LONG: dict[str, Job] = {
         )
         for rank in range(2, 6)
     },
-    "cores": ("pentabox, rank 2, analytic, on one core and on two", cores),
+    "cores": ("pentabox, rank 3, analytic, on one core and on two", cores),
     "targets": ("one-mass double box, analytic, with ten times the targets", more_targets),
     "points": ("pentabox, rank 5, modulo a prime, with ten times the points", more_points),
 }

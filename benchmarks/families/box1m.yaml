@@ -4,7 +4,7 @@ loop_momenta: [l1, l2]
 external_momenta: [k1, k2, k3, k4]
 momentum_conservation: k3 = -k1 - k2 - k4
 kinematics:
-  k1^2: m1sq
+  k1^2: m2  # FIRE substitutes by text, so no name may hold another
   k2^2: 0
   k3^2: 0
   k4^2: 0
