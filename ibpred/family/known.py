@@ -8,7 +8,7 @@ from typing import NamedTuple
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly
 
 from ibpred.algebra.linear import Echelon
-from ibpred.algebra.rational import RationalFunction
+from ibpred.algebra.rational import RationalFunction, irreducible_factors
 from ibpred.errors import InputError
 
 
@@ -83,7 +83,9 @@ def _root(rests: Sequence[tuple[Equation, fmpz_mpoly]]) -> dict[str, Fraction]:
         names = RationalFunction(polynomial).free_symbols()
         if len(names) == 1:
             roots = [
-                root for factor, _ in polynomial.factor()[1] for root in _linear_solution([factor]).values()
+                root
+                for factor, _ in irreducible_factors(polynomial)[1]
+                for root in _linear_solution([factor]).values()
             ]
             if not roots:
                 raise InputError(

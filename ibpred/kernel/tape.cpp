@@ -91,6 +91,8 @@ Ref Tape::inverse(Ref a) {
 }
 
 Ref Tape::dot(Span<const Product> terms) {
+    if (terms.size() == 1 && terms.first->right >> 1 == ONE >> 1)
+        return terms.first->right & 1 ? negate(terms.first->left) : terms.first->left;
     Value sum{0, 0};
     for (auto [a, b] : terms) {
         Value x = values_[a >> 1], y = values_[b >> 1];
