@@ -8,7 +8,7 @@
 namespace ibpred {
 
 double count_monomials(int variables, const Words &masks, const Bounds &bounds) {
-    constexpr int VISITS = 8192, SAMPLES = 1024;
+    constexpr int VISITS = 1024, SAMPLES = 256;
     u64 count = 0, visits = 0, state = 0;
     auto visit = [&](int highest) { return count += highest + 1, ++visits < VISITS; };
     if (Walk(variables, masks, bounds).run(visit)) return count;

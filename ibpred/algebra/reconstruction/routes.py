@@ -108,8 +108,9 @@ def _by_best_route(
     survey: Survey, point: GenericPoint, numbers: list[Number], dimensions: Mapping[str, int | None]
 ) -> list[RationalFunction]:
     seconds, variables = survey.rough_seconds(), len(survey.axes)
-    # With many variables even the denominators may be dear. With fewer, they first sharpen the estimate.
-    if variables >= _MANY_VARIABLES and (functions := _directly(survey.box, seconds + _DENOMINATOR_SECONDS)):
+    # That estimate can be thirty times too high, but with many variables even the denominators may be dear.
+    first_try = seconds / 30 + _DENOMINATOR_SECONDS if variables >= _MANY_VARIABLES else 0
+    if functions := _directly(survey.box, first_try):
         return functions
     with progress.stage("Finding denominators"):
         factors = Factors(survey, point, numbers, effort=4 if seconds < 0.5 else 64)
@@ -118,7 +119,7 @@ def _by_best_route(
         f"{len(factors.polynomials)} factors and all degrees took {survey.prober.probes:,} probes"
     )
     seconds = survey.seconds(max(shapes.sizes), sum(map(shapes.size, range(len(numbers)))))
-    if 2 < variables < _MANY_VARIABLES and (functions := _directly(survey.box, seconds)):
+    if variables > 2 and seconds > 2 * first_try and (functions := _directly(survey.box, seconds)):
         return functions
     numerators = sparse_numerators(shapes)
     if rest := [i for i in range(len(numbers)) if i not in numerators]:
