@@ -25,6 +25,7 @@ from ibpred.kernel import Number
 _ATTEMPTS = 3
 _DIRECT_SHARE = 0.1  # of the time that probing would take: direct arithmetic may try for that long
 _DIRECT_SECONDS = 120
+_FEWEST_VARIABLES = 6  # with fewer, probing wins
 _MANY_VARIABLES = 8
 _DENOMINATOR_SECONDS = 20
 _PLACEHOLDER = "(none)"  # the one symbol of a problem that has none
@@ -119,7 +120,8 @@ def _by_best_route(
         f"{len(factors.polynomials)} factors and all degrees took {survey.prober.probes:,} probes"
     )
     seconds = survey.seconds(max(shapes.sizes), sum(map(shapes.size, range(len(numbers)))))
-    if variables > 2 and seconds > 2 * first_try and (functions := _directly(survey.box, seconds)):
+    worth_trying = variables >= _FEWEST_VARIABLES and seconds > 2 * first_try
+    if worth_trying and (functions := _directly(survey.box, seconds)):
         return functions
     numerators = sparse_numerators(shapes)
     if rest := [i for i in range(len(numbers)) if i not in numerators]:
