@@ -1,11 +1,15 @@
 """A Kira job file: what to reduce, onto which masters, and where the tables go."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
+from ibpred.algebra.rational import RationalFunction
+from ibpred.errors import InputError
 from ibpred.family.model import Combination, Family, Integral
+from ibpred.formats import kira_keys as keys
 from ibpred.formats.definition import outermost
 from ibpred.formats.kira_config import Config
 from ibpred.formats.kira_targets import (
@@ -19,51 +23,9 @@ from ibpred.formats.kira_targets import (
 )
 from ibpred.formats.preferred import read_preferred
 from ibpred.formats.source import Place, quoted, suggestion
-from ibpred.formats.yaml_tree import Node
+from ibpred.formats.yaml_tree import Node, read_yaml
 
 _ENDINGS = {"kira2math": ".m", "kira2form": ".inc", "kira2formfill": ".h", "kira2file": ".kira"}
-_PREFERRED = ("preferred_masters", "select_masters")
-_MANDATORY = ("select_mandatory_list", "select_mandatory_recursively")
-_TUNING = (
-    *("run_symmetries", "run_initiate", "run_triangular", "run_back_substitution", "run_firefly"),
-    *("conditional", "iterative_reduction", "reduce_automatic", "lorenz_invariance", "integral_ordering"),
-    *(
-        "truncate_sp",
-        "truncate_more",
-        "truncate_more_dots",
-        "select_optional_list",
-        "select_optional_recursively",
-    ),
-    *("insert_prefactors", "factor_scan", "algebraic_reconstruction", "symbols_2_nums"),
-    *("data_file", "pyred_database", "write_numerical_system", "create_denominator_database"),
-)
-_TUNING_JOBS = ("setup_sector_mappings", "setup_sector_mappings_alt", "print_reduction_info_file", "merge")
-_EQUATIONS = "run 'ibpred equations --format kira' instead"
-_UNSUPPORTED = {
-    "extra_relations": "remove it",
-    "numerical_points": "remove it, and pass the points with --points",
-    "generate_input": _EQUATIONS,
-    "select_masters_reduction": "remove it, to get the coefficients of all masters",
-    "set_zero_sectors": "list these under zero_sectors in integralfamilies.yaml",
-    "amplitude_translate": "remove it",
-    "weight_notation": "remove it",
-    "input_system": "remove it, since ibpred makes its own equations",
-}
-_UNSUPPORTED_JOBS = {
-    "reduce_user_defined_system": "remove it, since ibpred makes its own equations",
-    "dgl": "remove it",
-    **dict.fromkeys(("select_reductions", "reduce_files", "export"), "use a kira2math or kira2form job"),
-}
-_SELECT = (*_MANDATORY, *_PREFERRED, "check_masters")
-_REDUCE = (
-    "reduce",
-    "sector_selection",
-    "identities",
-    "select_integrals",
-    "alt_dir",
-    *_PREFERRED,
-    "check_masters",
-)
 
 
 @dataclass(frozen=True)
@@ -91,6 +53,7 @@ class Job:
     exports: tuple[Export, ...] = ()
     preferred_file: tuple[Path, Place] | None = None
     check_masters: bool = False  # no masters but the preferred ones may occur
+    ordering: int = 1  # of dots and numerators in the other masters
     masters_only: bool = False
     folder: Path = Path()  # alt_dir
     ignored: list[str] = field(default_factory=list)  # keys that only tune Kira
@@ -118,12 +81,21 @@ class Job:
         return self.expansion(self.selections or self.seeds)
 
     def preferred(self) -> dict[Integral, Combination]:
-        if self.preferred_file is None:
-            return {}
-        return read_preferred(existing(*self.preferred_file), list(self.families.values()), skip_outside=True)
+        """Those that it lists, then those that its ordering asks for."""
+        families, preferred = list(self.families.values()), {}
+        if self.preferred_file:
+            preferred = read_preferred(existing(*self.preferred_file), families, skip_outside=True)
+        if self.ordering in keys.ORDERINGS and not self.check_masters:
+            from ibpred.reduction.ordering import ordered_masters
+
+            one = RationalFunction.constant(1)
+            for master in ordered_masters(families, keys.ORDERINGS[self.ordering]):
+                preferred.setdefault(master, {master: one})
+        return preferred
 
 
-def read_job(root: Node, path: Path, home: Path, config: Config) -> Job:
+def read_job(root: Node, path: Path, home: Path, config: Config, beside: Sequence[Path] = ()) -> Job:
+    """`beside` are the project's job files, one of which may hold the reduction that this one exports."""
     job = Job(path, home, {family.name: family for family in config.families})
     stop_at_masters = []
     for item in root.fields(["jobs"], required=["jobs"])["jobs"].items("a list such as '- reduce_sectors:'"):
@@ -132,9 +104,28 @@ def read_job(root: Node, path: Path, home: Path, config: Config) -> Job:
                 stop_at_masters.append(_read_reduction(body, job))
             else:
                 _read_export(kind, body, job, config.unit)
+    if job.exports and not stop_at_masters:
+        _take_reduction(job, beside, config)
     job.masters_only = bool(stop_at_masters) and all(stop_at_masters) and not job.exports
     job.families |= {name: _covering(family, job, config) for name, family in job.families.items()}
     return job
+
+
+def _take_reduction(job: Job, beside: Sequence[Path], config: Config) -> None:
+    """Kira would export what an earlier run left in its database: that run's sectors, in its masters."""
+    earlier = []
+    for path in beside:
+        with suppress(InputError):  # Kira may never have run it
+            earlier.append(read_job(read_yaml(path), path, job.home, config))
+    folders = {export.path.parents[2] for export in job.exports}
+    earlier = [each for each in earlier if each.seeds and each.home / each.folder in folders]
+    names = ", ".join(str(each.path) for each in earlier)
+    if len({(each.preferred_file and each.preferred_file[0], each.ordering) for each in earlier}) == 1:
+        job.seeds = [seed for each in earlier for seed in each.seeds]
+        job.preferred_file, job.ordering = earlier[0].preferred_file, earlier[0].ordering
+        job.notes.append(f"{job.path} only exports: taking the sectors and the masters of {names}")
+    elif earlier:
+        job.notes.append(f"{job.path} only exports, and {names} differ in their masters: taking neither's")
 
 
 def _jobs_in(item: Node, job: Job) -> list[tuple[str, Node]]:
@@ -143,13 +134,13 @@ def _jobs_in(item: Node, job: Job) -> list[tuple[str, Node]]:
     found = []
     for key, body in entries:
         name = key.text("a job")
-        if name in _UNSUPPORTED_JOBS:
-            raise key.error(f"the job {name} is not supported; {_UNSUPPORTED_JOBS[name]}")
+        if name in keys.UNSUPPORTED_JOBS:
+            raise key.error(f"the job {name} is not supported; {keys.UNSUPPORTED_JOBS[name]}")
         if name in kinds:
             if body.is_empty:
                 raise key.error(f"{name} is empty; indent its keys further than '{name}' itself")
             found.append((name, body))
-        elif name in _TUNING_JOBS or (found and name in _TUNING):
+        elif name in keys.TUNING_JOBS or (found and name in keys.TUNING):
             job.ignored.append(name)
         elif found:
             job.notes.append(
@@ -161,37 +152,41 @@ def _jobs_in(item: Node, job: Job) -> list[tuple[str, Node]]:
 
 
 def _options(node: Node, known: tuple[str, ...], job: Job) -> dict[str, Node]:
-    fields = node.fields((*known, *_TUNING, *_UNSUPPORTED), shown=known)
+    fields = node.fields((*known, *keys.TUNING, *keys.UNSUPPORTED), shown=known)
     for key, value in fields.items():
-        if key in _UNSUPPORTED and not value.is_empty and value.value != "false":
-            raise value.error(f"{key} would change the result and is not supported; {_UNSUPPORTED[key]}")
-        if key in _TUNING and not (key == "run_initiate" and value.value == "masters"):
+        if key in keys.UNSUPPORTED and not value.is_empty and value.value != "false":
+            raise value.error(f"{key} would change the result and is not supported; {keys.UNSUPPORTED[key]}")
+        if key in keys.TUNING and not (key == "run_initiate" and value.value == "masters"):
             job.ignored.append(key)
     return fields
 
 
 def _read_reduction(body: Node, job: Job) -> bool:
     """Returns whether Kira would stop at the list of masters."""
-    fields = _options(body, _REDUCE, job)
-    selected = _options(fields["select_integrals"], _SELECT, job)
+    fields = _options(body, keys.REDUCE, job)
+    selected = _options(fields["select_integrals"], keys.SELECT, job)
     for each in selections(fields["reduce"], job.families, job.home):
         if not isinstance(each, Ranged):
             raise each.place.error("'reduce' takes ranges such as {sectors: [7], r: 4, s: 1}; write one")
         job.seeds.append(each)
     job.seeds += reduze_ranges(fields["sector_selection"], fields["identities"], job.families)
-    job.chosen += [each for key in _MANDATORY for each in selections(selected[key], job.families, job.home)]
+    job.chosen += [
+        each for key in keys.MANDATORY for each in selections(selected[key], job.families, job.home)
+    ]
     for level in (fields, selected):
         _read_basis(level, job)
-    _check_basis(fields["integral_ordering"], body, job)
+    if job.check_masters and not job.preferred_file:
+        raise body.error("check_masters has no masters to check; add preferred_masters, or remove it")
+    _read_ordering(fields["integral_ordering"], job)
     if not fields["alt_dir"].is_empty:
         job.folder = Path(fields["alt_dir"].text("a folder"))
     if fields["run_initiate"].value == "input":
-        raise fields["run_initiate"].error(f"'run_initiate: input' is not supported; {_EQUATIONS}")
+        raise fields["run_initiate"].error(f"'run_initiate: input' is not supported; {keys.EQUATIONS}")
     return fields["run_initiate"].value == "masters"
 
 
 def _read_basis(fields: Mapping[str, Node], job: Job) -> None:
-    for node in (fields[key] for key in _PREFERRED if not fields[key].is_empty):
+    for node in (fields[key] for key in keys.PREFERRED if not fields[key].is_empty):
         path = job.home / node.text("the name of a file")
         if job.preferred_file and job.preferred_file[0] != path:
             raise node.error(
@@ -202,16 +197,11 @@ def _read_basis(fields: Mapping[str, Node], job: Job) -> None:
     job.check_masters |= not fields["check_masters"].is_empty and fields["check_masters"].flag()
 
 
-def _check_basis(ordering: Node, body: Node, job: Job) -> None:
-    if job.preferred_file:
-        return
-    if job.check_masters:
-        raise body.error("check_masters has no masters to check; add preferred_masters, or remove it")
-    if not ordering.is_empty and ordering.integer("an ordering from 1 to 8") not in (1, 5):
-        raise ordering.error(
-            "this integral_ordering asks for masters with dots, which ibpred takes only by name; "
-            "list them under preferred_masters, or remove the key"
-        )
+def _read_ordering(node: Node, job: Job) -> None:
+    if not node.is_empty:
+        if not 1 <= (ordering := node.integer("an ordering from 1 to 8")) <= 8:
+            raise node.error(f"there is no integral_ordering {ordering}; write one from 1 to 8")
+        job.ordering = (ordering - 1) % 4 + 1
 
 
 def _read_export(kind: str, body: Node, job: Job, unit: str | None) -> None:

@@ -137,10 +137,10 @@ def _from_kira(folder: Path, job: tuple[Node, Path] | None = None) -> Project:
         )
     home = config if config.resolve().name != "config" else config.parent if config.name else Path("..")
     setup = read_config(config)
-    found = read_job(*job, home, setup) if job else None
+    job_files = tuple(_files_with(home, ("jobs",)))
+    found = read_job(*job, home, setup, job_files) if job else None
     ignored = dict.fromkeys((*setup.ignored, *(found.ignored if found else ())))
     tuning = [f"ignored, since they only tune Kira or Reduze: {', '.join(ignored)}"] if ignored else []
-    job_files = tuple(_files_with(home, ("jobs",)))
     notes = [*setup.notes, *tuning, *(found.notes if found else ())]
     if setup.without_top and job_files and not found:
         notes.append(

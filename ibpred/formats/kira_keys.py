@@ -1,0 +1,50 @@
+"""The keys of a Kira job: those that are read, those that only tune Kira, and those that are refused."""
+
+from collections.abc import Callable
+
+PREFERRED = ("preferred_masters", "select_masters")
+MANDATORY = ("select_mandatory_list", "select_mandatory_recursively")
+TUNING = (
+    *("run_symmetries", "run_initiate", "run_triangular", "run_back_substitution", "run_firefly"),
+    *("conditional", "iterative_reduction", "reduce_automatic", "lorenz_invariance"),
+    *("truncate_sp", "truncate_more", "truncate_more_dots"),
+    *("select_optional_list", "select_optional_recursively"),
+    *("insert_prefactors", "factor_scan", "algebraic_reconstruction"),
+    *("data_file", "pyred_database", "write_numerical_system", "create_denominator_database"),
+)
+TUNING_JOBS = ("setup_sector_mappings", "setup_sector_mappings_alt", "print_reduction_info_file", "merge")
+EQUATIONS = "run 'ibpred equations --format kira' instead"
+UNSUPPORTED = {
+    "extra_relations": "remove it",
+    "numerical_points": "remove it, and pass the points with --points",
+    "symbols_2_nums": "remove it, and pass the values with --at",
+    "generate_input": EQUATIONS,
+    "select_masters_reduction": "remove it, to get the coefficients of all masters",
+    "set_zero_sectors": "list these under zero_sectors in integralfamilies.yaml",
+    "amplitude_translate": "remove it",
+    "weight_notation": "remove it",
+    "input_system": "remove it, since ibpred makes its own equations",
+}
+UNSUPPORTED_JOBS = {
+    "reduce_user_defined_system": "remove it, since ibpred makes its own equations",
+    "dgl": "remove it",
+    **dict.fromkeys(("select_reductions", "reduce_files", "export"), "use a kira2math or kira2form job"),
+}
+SELECT = (*MANDATORY, *PREFERRED, "check_masters")
+REDUCE = (
+    "reduce",
+    "sector_selection",
+    "identities",
+    "select_integrals",
+    "alt_dir",
+    "integral_ordering",
+    *PREFERRED,
+    "check_masters",
+)
+
+# integral_ordering, as an order of (dots, rank). 1 is ibpred's own; 5 to 8 only number the sectors otherwise.
+ORDERINGS: dict[int, Callable[[int, int], tuple[int, int]]] = {
+    2: lambda dots, rank: (rank, dots),
+    3: lambda dots, rank: (dots + rank, dots),
+    4: lambda dots, rank: (dots + rank, rank),
+}

@@ -1,0 +1,76 @@
+"""Kira jobs that choose their masters in other ways than by a list of their own."""
+
+import pytest
+from endtoend import kira_project, spec
+from oracle import Family, Oracle, Point, integral
+from running import ibpred
+
+SUNSET = spec("k l", "p", {"p^2": "s"}, ["k^2-a", "l^2-b", "(k+l+p)^2-c"], ["(k+p)^2", "(l+p)^2"], name="sun")
+REDUCTION = "  - reduce_sectors:\n      reduce: [{sectors: [7], r: 5, s: 2}]\n"
+EXPORT = "  - kira2math:\n      target: [[sun, list]]\n"
+TARGETS = ["sun[1,1,1,-2,0]", "sun[1,1,1,-1,-1]", "sun[2,2,1,0,0]"]
+DOTTED = {"sun[1,1,1,0,0]", "sun[2,1,1,0,0]", "sun[1,2,1,0,0]", "sun[1,1,2,0,0]"}
+
+
+@pytest.fixture
+def folder(tmp_path):
+    kira_project(tmp_path, [SUNSET], dict.fromkeys("sabc", 2))
+    (tmp_path / "list").write_text("\n".join(TARGETS))
+    (tmp_path / "basis").write_text("\n".join(sorted(DOTTED)))
+    return tmp_path
+
+
+def write_job(path, *parts):
+    path.write_text("jobs:\n" + "".join(parts))
+    return path
+
+
+def top_masters(job):
+    masters = ibpred("masters", job, "--format", "json").json["masters"]
+    return {each for each in masters if min(integral(each)[1][:3]) > 0}
+
+
+@pytest.mark.parametrize(
+    ("ordering", "dots", "ranks"), [(1, 0, None), (2, 3, 0), (3, 1, 2), (4, 3, 0), (5, 0, None), (6, 3, 0)]
+)
+def test_integral_ordering_decides_between_dots_and_numerators(folder, ordering, dots, ranks):
+    job = write_job(folder / "jobs.yaml", REDUCTION, f"      integral_ordering: {ordering}\n", EXPORT)
+    indices = [integral(each)[1] for each in top_masters(job)]
+    assert len(indices) == 4
+    assert sum(sum(each[:3]) - 3 for each in indices) == dots
+    assert ranks in (None, -sum(sum(each[3:]) for each in indices))
+    point = Point()
+    oracle = Oracle([Family(SUNSET, point)], rank=2, dots=2)
+    table = ibpred("reduce", job, *TARGETS, *point.options(), "--format", "json").json
+    assert list(table["rules"]) == TARGETS
+    assert not oracle.wrong_rules(table)
+
+
+def test_listed_masters_come_before_those_of_the_ordering(folder):
+    (folder / "basis").write_text("sun[1,1,1,-1,0]")
+    more = "      integral_ordering: 2\n      preferred_masters: basis\n"
+    assert top_masters(write_job(folder / "jobs.yaml", REDUCTION, more)) - DOTTED == {"sun[1,1,1,-1,0]"}
+
+
+@pytest.mark.parametrize("choice", ["preferred_masters: basis", "integral_ordering: 2"])
+def test_a_file_that_only_exports_takes_the_masters_of_the_reduction_beside_it(folder, choice):
+    exported = folder / "results/sun/kira_list.m"
+    together = write_job(folder / "jobs.yaml", REDUCTION, f"      {choice}\n", EXPORT)
+    assert ibpred("reduce", together).status == 0
+    expected = exported.read_text()
+    exported.unlink()
+    write_job(together, REDUCTION, f"      {choice}\n")
+    (folder / "broken.yaml").write_text("jobs: [\n")
+    write_job(folder / "elsewhere.yaml", REDUCTION, "      alt_dir: other\n")
+    outcome = ibpred("reduce", write_job(folder / "export.yaml", EXPORT))
+    assert f"the masters of {together}" in outcome.err
+    assert exported.read_text() == expected
+    assert "sun[2,1,1,0,0]*" in expected
+
+
+def test_reductions_that_differ_in_their_masters_are_named(folder):
+    write_job(folder / "a.yaml", REDUCTION, "      preferred_masters: basis\n")
+    write_job(folder / "b.yaml", REDUCTION)
+    export = write_job(folder / "export.yaml", EXPORT)
+    assert "differ in their masters" in ibpred("masters", export).err
+    assert top_masters(export) == top_masters(folder / "b.yaml") != DOTTED
