@@ -6,6 +6,7 @@ from itertools import combinations_with_replacement, product
 from ibpred.algebra.generic import GenericPoint
 from ibpred.family.frame import Frame
 from ibpred.family.model import Family, Integral, lines
+from ibpred.family.quadrics import propagator
 from ibpred.kernel import Number
 
 Flow = tuple[Number, ...]  # a combination of the loop momenta, up to a factor
@@ -34,9 +35,10 @@ def _numerators(frame: Frame, sector: int) -> Iterator[Sequence[int]] | None:
     """Products of irreducible numerators, each as the positions of its factors."""
     chains: dict[Flow, int] = {}  # how many lines carry each flow
     for position in lines(sector):
-        flow = _massless_flow(frame, position)
-        if flow is None:
+        line = propagator(frame, position)
+        if line is None or line.massive:
             return None
+        flow = line.components[: frame.loops]
         chains[flow] = chains.get(flow, 0) + 1
     flows = sorted(chains, key=lambda flow: -chains[flow])
     if frame.loops == 1:
@@ -62,28 +64,3 @@ def _powers(frame: Frame, sector: int, flow: Flow, most: int) -> list[tuple[int,
         for power in range(most + 1)
         for factors in combinations_with_replacement(sorted(needed), power)
     ]
-
-
-def _massless_flow(frame: Frame, position: int) -> Flow | None:
-    """The loop momentum through a propagator, if that is a multiple of a square."""
-    size = len(frame.family.momenta)
-    form = [[frame.point.zero] * size for _ in range(frame.loops)]
-    for (i, j), coefficient in zip(frame.family.scalar_products, frame.coefficients[position], strict=True):
-        form[i][j] = coefficient if i == j else coefficient / 2
-        if j < frame.loops:
-            form[j][i] = form[i][j]
-    loop = next((i for i in range(frame.loops) if form[i][i]), None)
-    if loop is None:
-        return None
-    factor = form[loop][loop]
-    momentum = [x / factor for x in form[loop]]
-    shift = momentum[frame.loops :]
-    is_square = all(
-        x == factor * p * q
-        for p, row in zip(momentum, form, strict=False)
-        for q, x in zip(momentum, row, strict=True)
-    )
-    shift_squared = frame.tape.dot(shift, [frame.tape.dot(row, shift) for row in frame.gram])
-    if is_square and frame.constants[position] == factor * shift_squared:
-        return tuple(momentum[: frame.loops])
-    return None

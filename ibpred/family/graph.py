@@ -18,7 +18,7 @@ from ibpred.family.covers import Part, double_cover
 from ibpred.family.frame import Frame
 from ibpred.family.inflows import Leg, Legs, Momentum, fingerprint, leg, orientations
 from ibpred.family.model import Family, lines
-from ibpred.family.quadrics import Direction, quadric
+from ibpred.family.quadrics import Direction, Propagator, propagator, quadric
 
 
 class NoGraph(InputError):
@@ -58,13 +58,12 @@ class Graphs:
         self.frame = frame = Frame(family, GenericPoint())
         self.directions: dict[int, Direction] = {}
         self.offsets: dict[int, int] = {}
-        self.massive: dict[int, bool] = {}
+        self.propagators: dict[int, Propagator] = {}
         for j in range(frame.size):
             line = quadric(frame, j)
-            if line.direction and line.offset is not None:
+            if line.direction and line.offset is not None and (square := propagator(frame, j)):
                 self.directions[j], self.offsets[j] = line.direction, fingerprint(frame, line.offset)
-                lowered = [frame.tape.dot(line.offset, row) for row in frame.gram]
-                self.massive[j] = line.constant != frame.tape.dot(line.offset, lowered)
+                self.propagators[j] = square
         self.orientations = orientations(frame)
         if len(self.orientations) > 1:  # the top sectors say best which legs are outgoing
             ordinary, blocks = sum(1 << j for j in self.directions), []
@@ -124,14 +123,9 @@ class Graphs:
 
     def _offset(self, line: int, sign: int) -> Momentum:
         """Exactly, in the external basis."""
-        family = self.frame.family
-        loop, weight = next((i, u) for i, u in enumerate(self.directions[line]) if u)
-        values = dict(zip(family.scalar_products, family.denominators[line].coefficients, strict=True))
-        scale = sign * weight / (2 * values[loop, loop])
-        return [
-            (name, values[loop, a] * scale)
-            for a, name in enumerate(family.kinematics.basis, self.frame.loops)
-        ]
+        weight = sign * next(u for u in self.directions[line] if u)
+        shift = self.propagators[line].exact[self.frame.loops :]
+        return [(name, x * weight) for name, x in zip(self.frame.family.kinematics.basis, shift, strict=True)]
 
     def _graph(self, covers: Sequence[Sequence[Part]], legs: Legs | None) -> Graph:
         parts = list(dict.fromkeys(part for cover in covers for part in cover))
@@ -148,7 +142,7 @@ class Graphs:
         ends = {j: n for n, part in enumerate(parts) for j in lines(part.forward)}
         for cover in covers:
             own = [j for j in sorted(starts) if parts[starts[j]] in cover and parts[ends[j]] in cover]
-            graph.blocks.append([Edge(j, starts[j], ends[j], self.massive[j]) for j in own])
+            graph.blocks.append([Edge(j, starts[j], ends[j], self.propagators[j].massive) for j in own])
         return graph
 
 

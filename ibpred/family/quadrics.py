@@ -58,6 +58,34 @@ def _offset(direction: Direction, legs: Matrix) -> Row | None:
     return offset if legs == [[x * u for x in offset] for u in direction] else None
 
 
+class Propagator(NamedTuple):
+    """A multiple of q^2 - m^2, with 1 as the coefficient of the first loop momentum in q."""
+
+    exact: tuple[RationalFunction, ...]  # q, in Family.momenta
+    components: tuple[Number, ...]  # the same at the generic point
+    massive: bool
+
+
+def propagator(frame: Frame, position: int) -> Propagator | None:
+    """None if the denominator is not of that form. Unlike a Direction, q may hold invariants."""
+    family, pairs, dot = frame.family, frame.family.scalar_products, frame.tape.dot
+    values = dict(zip(pairs, family.denominators[position].coefficients, strict=True))
+    first = next((i for i in range(frame.loops) if values[i, i]), None)
+    if first is None:
+        return None
+    scale = values[first, first]
+    exact = tuple(
+        values[min(first, j), max(first, j)] / (scale if j == first else 2 * scale)
+        for j in range(len(family.momenta))
+    )
+    q, c = tuple(map(frame.point.number, exact)), frame.point.number(scale)
+    if frame.coefficients[position] != [c * q[i] * q[j] * (1 if i == j else 2) for i, j in pairs]:
+        return None
+    shift = q[frame.loops :]
+    massless = c * dot(shift, [dot(row, shift) for row in frame.gram])
+    return Propagator(exact, q, frame.constants[position] != massless)
+
+
 def convention(family: Family) -> int:
     """1 if the propagators are written l^2 - m^2, -1 if m^2 - l^2, 0 if both occur.
 

@@ -7,13 +7,13 @@ from itertools import combinations
 from ibpred.algebra.linear import Echelon, add_multiple
 from ibpred.algebra.rational import RationalFunction
 from ibpred.family.frame import Frame
+from ibpred.family.quadrics import propagator
 from ibpred.kernel import Number, Polynomial
 
 Components = tuple[Number, ...]  # one for each of Family.momenta
 Terms = tuple[tuple[str, RationalFunction], ...]  # a sum of named momenta, with their coefficients
 
 ONE = RationalFunction.constant(1)
-_NO_SQUARE = "one of its denominators is not the square of a momentum"
 
 
 class OutOfScope(Exception):
@@ -104,23 +104,15 @@ class Momenta:
 
     def _square_root(self, position: int) -> Momentum:
         frame, family = self.frame, self.frame.family
-        pairs = family.scalar_products
-        exact = dict(zip(pairs, family.denominators[position].coefficients, strict=True))
-        first = next((i for i in range(frame.loops) if exact[i, i]), None)
-        if first is None:
-            quadratic = any(x for (_, j), x in exact.items() if j < frame.loops)
-            raise OutOfScope(_NO_SQUARE if quadratic else "it has a linear line")
-        scale = exact[first, first]
-        terms = [
-            (name, exact[min(first, j), max(first, j)] / (scale if j == first else 2 * scale))
-            for j, name in enumerate(family.momenta)
-        ]
-        q, c = tuple(frame.point.number(x) for _, x in terms), frame.point.number(scale)
-        if frame.coefficients[position] != [c * q[i] * q[j] * (1 if i == j else 2) for i, j in pairs]:
-            raise OutOfScope(_NO_SQUARE)
-        if frame.constants[position] != c * self.square(q):
+        line = propagator(frame, position)
+        if line is None:
+            values = zip(family.scalar_products, frame.coefficients[position], strict=True)
+            if any(x for (_, j), x in values if j < frame.loops):
+                raise OutOfScope("one of its denominators is not the square of a momentum")
+            raise OutOfScope("it has a linear line")
+        if line.massive:
             raise OutOfScope("it has a massive line")
-        return self.sum(terms, q)
+        return self.sum(zip(family.momenta, line.exact, strict=True), line.components)
 
     def _sums_of_adjacent_legs(self, legs: Sequence[str]) -> dict[Components, Terms]:
         size, loops = len(legs), self.frame.loops
