@@ -8,6 +8,7 @@ from operator import mul
 
 from flint import fmpz_mpoly
 
+from ibpred import progress
 from ibpred.algebra.rational import Exact, RationalFunction, ring
 from ibpred.algebra.reconstruction import Settings, reconstruct
 from ibpred.errors import ComputationError
@@ -16,6 +17,8 @@ from ibpred.family.model import Family, lines
 from ibpred.kernel import Polynomial
 from ibpred.vectors.matrix import derivative_matrix
 from ibpred.vectors.vector import Vector
+
+_MAX_TERMS = 300_000  # in all coefficients; in scalar products they become some ten times as many
 
 
 @dataclass(frozen=True)
@@ -96,14 +99,25 @@ def exact_vectors(
         values = reconstruct(
             frame.point, numbers, dimensions=dimensions, symbols=algebra.symbols, settings=settings
         )
+    _require_printable(values)
     exact = {x: value.over(algebra.context.names()) for x, value in zip(numbers, values, strict=True)}
     results = []
-    for vector, own in zip(vectors, entries, strict=True):
-        tables = [{exponents: exact[x] for exponents, x in terms.items()} for terms in own]
-        polynomials = _normalised(_in_scalar_products(algebra, tables, vector.degree), prime)
-        results.append(_assemble(algebra, sector, 2 * vector.degree, polynomials))
-        algebra.check(results[-1], prime)
+    with progress.stage("Checking the vectors", len(vectors)) as advance:
+        for vector, own in zip(vectors, entries, strict=True):
+            tables = [{exponents: exact[x] for exponents, x in terms.items()} for terms in own]
+            polynomials = _normalised(_in_scalar_products(algebra, tables, vector.degree), prime)
+            results.append(_assemble(algebra, sector, 2 * vector.degree, polynomials))
+            algebra.check(results[-1], prime)
+            advance(1)
     return results
+
+
+def _require_printable(coefficients: Sequence[RationalFunction]) -> None:
+    if (terms := sum(x.numerator_terms() for x in coefficients)) > _MAX_TERMS:
+        raise ComputationError(
+            f"the analytic vectors are too long to write out: they have {terms:,} terms before their "
+            "denominators are cleared. Fix some symbols with --at, or lower --max-dimension"
+        )
 
 
 def _entries(frame: Frame, sector: int, vector: Vector) -> list[Polynomial]:
@@ -162,11 +176,20 @@ def _divisor(algebra: ScalarProducts, dimension: int, polynomials: Sequence[fmpz
     """The paper's coefficients hold ratios to one invariant. 1 if the entries have no one mass dimension."""
     scales = {name: algebra.family.kinematics.symbols[name] or 0 for name in algebra.symbols}
     weights = [2] * len(algebra.names) + list(scales.values())
-    excess = {sum(map(mul, weights, key)) - dimension for each in polynomials for key in each.monoms()}
+    excess = (_mass_dimension(polynomials, weights) or 0) - dimension
     # As in the paper, a Mandelstam invariant rather than a mass.
     for name in sorted(scales, key=lambda name: not name.startswith("s")):
-        if len(excess) == 1 and scales[name] > 0 and min(excess) > 0 and min(excess) % scales[name] == 0:
-            return algebra.context.gen(algebra.context.variable_to_index(name)) ** (
-                min(excess) // scales[name]
-            )
+        if scales[name] > 0 and excess > 0 and excess % scales[name] == 0:
+            return algebra.context.gen(algebra.context.variable_to_index(name)) ** (excess // scales[name])
     return algebra.context.constant(1)
+
+
+def _mass_dimension(polynomials: Sequence[fmpz_mpoly], weights: Sequence[int]) -> int | None:
+    """That of all their terms, if they share one. Euler's identity tests this without unpacking them."""
+    first = next(filter(None, polynomials))
+    dimension, variables = int(sum(map(mul, weights, first.monomial(0)))), first.context().gens()
+    for each in polynomials:
+        terms = (weight * variables[i] * each.derivative(i) for i, weight in enumerate(weights) if weight)
+        if sum(terms, -dimension * each):
+            return None
+    return dimension

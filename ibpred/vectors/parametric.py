@@ -4,13 +4,17 @@ Elimination at a generic point divides by minors, which gives the four-mass doub
 18 in its invariants. With the invariants as further variables of the ansatz, degree 2 turns out to be enough.
 """
 
+import resource
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations_with_replacement, count
 from math import comb, prod
 
+from ibpred import progress
 from ibpred.algebra.modules.free import Exponents
 from ibpred.algebra.rational import Exact, RationalFunction
+from ibpred.errors import ComputationError
 from ibpred.family.frame import Frame
 from ibpred.family.model import Family, lines
 from ibpred.kernel import MAX_VARIABLES, Number, Polynomial, Syzygies
@@ -21,6 +25,8 @@ from ibpred.vectors.vector import Vector
 Parameter = tuple[tuple[str, int], ...]
 
 _MAX_UNKNOWNS = 150_000  # in one ansatz; the pentabox takes 90,000
+_MAX_BYTES = 1_500_000_000  # for one ansatz; its unknowns do not tell how far the elimination fills in
+_CHUNK = 200  # unknowns between looks at the memory; the kernel lets no progress be shown while it runs
 
 
 class ParametricFrame:
@@ -45,12 +51,13 @@ class ParametricFrame:
             return
         matrix = [[row[j] for j in lines(sector)] for row in self._matrix(sector)]
         ansatz, rows = Syzygies(matrix, lines(sector)), range(len(matrix))
+        ceiling = _peak_bytes() + _MAX_BYTES
         for total in count(degree) if len(parameters) > 1 else [degree]:
             sizes = (_count(variables, k) * _count(parameters, total - k) for k in range(degree + 1))
             if sum(sizes) * len(rows) > _MAX_UNKNOWNS:
                 return
             monomials = _monomials(variables, parameters, degree, total)
-            ansatz.add_terms([(row, exponents) for exponents in monomials for row in rows], ordered=True)
+            _extend(ansatz, [(row, exponents) for exponents in monomials for row in rows], ceiling)
             yield [
                 Vector(degree, tuple(map(self._specialise, each))) for each in ansatz.independent(parameters)
             ]
@@ -81,6 +88,23 @@ class ParametricFrame:
             term = prod((x**n for x, n in zip(self._values, powers, strict=True) if n), start=number)
             terms[own] = terms[own] + term if own in terms else term
         return Polynomial(self.frame.tape, size, terms)
+
+
+def _extend(ansatz: Syzygies, terms: Sequence[tuple[int, Exponents]], ceiling: int) -> None:
+    """Raises ComputationError once the process has needed more than `ceiling` bytes."""
+    with progress.stage("Solving an ansatz in the kinematics", len(terms)) as advance:
+        for start in range(0, len(terms), _CHUNK):
+            ansatz.add_terms(chunk := terms[start : start + _CHUNK], ordered=True)
+            advance(len(chunk))
+            if _peak_bytes() > ceiling:
+                raise ComputationError(
+                    f"the analytic vectors are out of reach: their ansatz is past {_MAX_BYTES / 1e9:g} GB. "
+                    "Fix some symbols with --at"
+                )
+
+
+def _peak_bytes() -> int:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def _split_family(family: Family, at: Mapping[str, Exact]) -> dict[Parameter, Family]:

@@ -12,7 +12,7 @@ from running import ibpred
 
 from ibpred import ComputationError, generating_vectors
 from ibpred.formats.project import load_project
-from ibpred.vectors import parametric
+from ibpred.vectors import exact, parametric
 from ibpred.vectors.exact import ScalarProducts
 
 PRIME = 2**31 - 1
@@ -114,6 +114,17 @@ def test_kinematics_too_rich_for_polynomial_vectors_get_rational_ones(monkeypatc
     assert "rational in the kinematics" in outcome.err
     assert dimensions(outcome.json) == [4] * 4
     assert all(holds(bundled("box2m"), vector, Point()) for vector in outcome.json["vectors"])
+
+
+@pytest.mark.parametrize(
+    ("module", "limit", "words"),
+    [(parametric, "_MAX_BYTES", "out of reach"), (exact, "_MAX_TERMS", "too long")],
+)
+def test_vectors_too_large_for_the_machine_end_in_advice(monkeypatch, module, limit, words):
+    monkeypatch.setattr(module, limit, -1)
+    outcome = ibpred("vectors", "box0m")
+    assert (outcome.status, outcome.out) == (1, "")
+    assert words in outcome.err and "--at" in outcome.err
 
 
 def test_the_vectors_do_not_depend_on_the_algorithm_or_the_seed():
