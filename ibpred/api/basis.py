@@ -12,8 +12,8 @@ from ibpred import __version__, progress
 from ibpred.algebra.reconstruction import Settings
 from ibpred.algebra.reconstruction.checkpoints import Store
 from ibpred.api.attempts import at_generic_point
-from ibpred.errors import ComputationError, InputError
-from ibpred.formats.catalogue import FORMATS, entry_from_record, entry_record, write_catalogue
+from ibpred.errors import ComputationError
+from ibpred.formats.catalogue import entry_from_record, entry_record, write_catalogue
 from ibpred.reduction.catalogue import Entry, examine
 from ibpred.reduction.catalogue_diagrams import Diagram, diagrams
 from ibpred.reduction.catalogue_workers import in_parallel
@@ -36,8 +36,6 @@ class Catalogue:
 
     def render(self, format: str = "text") -> str:
         """As the command writes it."""
-        if format not in FORMATS:
-            raise InputError(f"the catalogue has no format {format!r}; use one of {', '.join(FORMATS)}")
         return "".join(write_catalogue(self._entries, format))
 
     def __repr__(self) -> str:

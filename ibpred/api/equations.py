@@ -18,13 +18,14 @@ from ibpred.api.inputs import (
     load,
     symbols_in,
 )
-from ibpred.api.special import check_point, checked_format, kinematic_symbols, without_dimension
+from ibpred.api.special import check_point, kinematic_symbols, without_dimension
+from ibpred.api.substitution import check_eps, in_eps
 from ibpred.errors import InputError
 from ibpred.family.frame import Frame
 from ibpred.family.model import DIMENSION, Combination, Family, Integral
 from ibpred.formats.coefficients import Printer
 from ibpred.formats.context import Context, counted
-from ibpred.formats.equations import EQUATION_FORMATS, UNDERDETERMINED, EquationSet, write_equations
+from ibpred.formats.equations import UNDERDETERMINED, EquationSet, write_equations
 from ibpred.formats.gram import identity_text
 from ibpred.formats.points import parse_prime
 from ibpred.identities.gram import gram_equations
@@ -54,7 +55,7 @@ class Equations:
 
     def render(self, format: str = "text") -> str:
         """As the command writes it."""
-        return "".join(write_equations(self._found, checked_format(format, EQUATION_FORMATS)))
+        return "".join(write_equations(self._found, format))
 
     def to_sympy(self) -> list[Any]:
         """Each equation's sum, in which an integral is an undefined function of its indices."""
@@ -81,6 +82,7 @@ def equations(
     algorithm: str = "graded",
     at: Point | None = None,
     prime: int | None = None,
+    eps: bool = False,
     jobs: int | None = None,
     seed: int = 0,
 ) -> Equations:
@@ -88,6 +90,8 @@ def equations(
     check_algorithm(algorithm)
     project = load(spec)
     families = chosen_families(project, family)
+    if eps:
+        check_eps(families[0])
     wanted, _ = collect_targets(project, family, integrals, targets, rank, dots, numerators)
     prime = None if prime is None else parse_prime(prime)
     values = exact_point(at, families, symbols_in(wanted.values()), prime)
@@ -95,7 +99,8 @@ def equations(
     # The equations are chosen at the kinematics asked for, but at generic d: integer d is always special.
     fixed = without_dimension(values)
     symbols = [name for name in (DIMENSION, *kinematic_symbols(families)) if name not in values]
-    context = Context(families, maximal_cut=maximal_cut, symmetries=symmetries or gram)
+    eps = eps and DIMENSION not in values
+    context = Context(families, maximal_cut=maximal_cut, symmetries=symmetries or gram, eps=eps)
 
     def job(point: GenericPoint) -> EquationSet:
         masters: list[Integral] = []
@@ -108,6 +113,8 @@ def equations(
             reducer = Reducer(families, point, symmetries=symmetries, maximal_cut=maximal_cut, solver=solver)
             rows, masters = _ibp_rows(reducer, wanted.values())
         found = _exact(point, rows, families, symbols, values, prime, Settings(jobs))
+        if eps:
+            found = tuple(in_eps(dict(enumerate(found))).values())
         short = not gram and (DIMENSION in values) and loses_rank(point, rows, masters, values, prime)
         if short:
             progress.note(UNDERDETERMINED)
@@ -166,7 +173,7 @@ def _exact(
     values: Mapping[str, Exact],
     prime: int | None,
     settings: Settings,
-) -> tuple[Combination, ...]:
+) -> tuple[dict[Integral, RationalFunction], ...]:
     """With the most complicated integral of each equation first."""
     numbers = list(dict.fromkeys(x for row in rows for x in row.values()))
     at = {name: value for name, value in values.items() if name in point.inputs}

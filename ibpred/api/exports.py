@@ -69,7 +69,7 @@ class Exports:
 
 
 def _exported(export: Export, table: Table, context: Context) -> Iterator[str]:
-    table = with_unit(table, export.unit) if export.unit else table
+    table = replace(table, rules=with_unit(table.rules, export.unit)) if export.unit else table
     if export.kind == "kira2math":
         return kira2math(table, context)
     if export.kind == "kira2file":

@@ -9,7 +9,7 @@ from ibpred.api.attempts import at_generic_point
 from ibpred.api.inputs import File, Point, Spec, chosen_families, exact_point, load, preferred_masters
 from ibpred.api.problem import Problem, refuse_degenerate
 from ibpred.formats.masters import MasterList, write_masters
-from ibpred.formats.tables import checked_format
+from ibpred.formats.points import parse_prime
 
 
 class Masters:
@@ -35,7 +35,7 @@ class Masters:
 
     def render(self, format: str = "text") -> str:
         """As the command writes it."""
-        return "".join(write_masters([self._found], checked_format(format)))
+        return "".join(write_masters([self._found], format))
 
     def to_sympy(self) -> list[Any]:
         from ibpred.api.symbolic import integral_to_sympy
@@ -56,13 +56,15 @@ def masters(
     symmetries: bool = True,
     algorithm: str = "graded",
     at: Point | None = None,
+    prime: int | None = None,
     seed: int = 0,
 ) -> Masters:
     """The masters of a whole family or project. The arguments are the options of `ibpred masters`."""
     project = load(spec)
     families, preferred = chosen_families(project, family), preferred_masters(project, family, prefer)
     problem = Problem(families, preferred, maximal_cut, truncate_eps, symmetries, algorithm)
-    return Masters(find_masters(problem, exact_point(at, families, problem.symbols), None, seed))
+    prime = None if prime is None else parse_prime(prime)
+    return Masters(find_masters(problem, exact_point(at, families, problem.symbols, prime), prime, seed))
 
 
 def find_masters(problem: Problem, values: Mapping[str, Exact], prime: int | None, seed: int) -> MasterList:

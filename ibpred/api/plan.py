@@ -13,9 +13,9 @@ from ibpred.algebra.reconstruction import Settings
 from ibpred.api.attempts import at_generic_point
 from ibpred.api.inputs import symbols_in
 from ibpred.api.problem import Problem, Solution, refuse_degenerate
-from ibpred.api.substitution import in_eps
+from ibpred.api.special import kinematic_symbols
+from ibpred.api.substitution import check_eps, in_eps
 from ibpred.errors import InputError
-from ibpred.family.frame import Frame
 from ibpred.family.model import DIMENSION, Combination, Integral
 from ibpred.formats.context import Context
 from ibpred.reduction.rows import Row
@@ -35,8 +35,8 @@ class Plan:
     seed: int
 
     def __post_init__(self) -> None:
-        if self.eps and "eps" in self.problem.families[0].kinematics.symbols:
-            raise InputError("--eps: the spec has a symbol eps of its own; rename it, or drop --eps")
+        if self.eps:
+            check_eps(self.problem.families[0])
         self.settings.check()
         if self.problem.maximal_cut:
             tops = {family.name: family.top_sectors for family in self.problem.families}
@@ -47,10 +47,10 @@ class Plan:
     @property
     def symbols(self) -> list[str]:
         """All that a coefficient can depend on."""
-        point = GenericPoint()
-        for family in self.problem.families:
-            Frame(family, point)
-        return list(dict.fromkeys([*point.inputs, *self.problem.symbols, *symbols_in(self.targets.values())]))
+        own = kinematic_symbols(self.problem.families)
+        return list(
+            dict.fromkeys([DIMENSION, *own, *self.problem.symbols, *symbols_in(self.targets.values())])
+        )
 
     def table(self, at: Values) -> tuple[Table, Context]:
         self._check_fixed([at])
@@ -110,7 +110,8 @@ class Plan:
 
     def _finished(self, table: Table, solution: Solution) -> tuple[Table, Context]:
         eps = self.eps and DIMENSION not in table.at
-        return in_eps(table) if eps else table, replace(solution.context, numerators=self.numerators, eps=eps)
+        table = replace(table, rules=in_eps(table.rules)) if eps else table
+        return table, replace(solution.context, numerators=self.numerators, eps=eps)
 
     def _check_fixed(self, points: Sequence[Values]) -> None:
         """Said at once, rather than after the reduction."""

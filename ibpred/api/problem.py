@@ -12,9 +12,9 @@ from ibpred.algebra.rational import Exact
 from ibpred.api.inputs import symbols_in
 from ibpred.errors import InputError
 from ibpred.family.model import Combination, Family, Integral
-from ibpred.formats.context import Context, exact
+from ibpred.formats.context import Context, point_text
 from ibpred.reduction.reducer import Reducer
-from ibpred.vectors.solvers import ALGORITHMS, solver_for
+from ibpred.vectors.solvers import check_algorithm, solver_for
 
 if TYPE_CHECKING:
     from ibpred.reduction.truncation import Truncation
@@ -37,8 +37,7 @@ class Problem:
     algorithm: str
 
     def __post_init__(self) -> None:
-        if self.algorithm not in ALGORITHMS:
-            raise InputError(f"there is no algorithm {self.algorithm!r}; use one of {', '.join(ALGORITHMS)}")
+        check_algorithm(self.algorithm)
 
     @property
     def symbols(self) -> list[str]:
@@ -72,10 +71,9 @@ class Problem:
 
 def refuse_degenerate(reason: str | None, values: Mapping[str, Exact]) -> None:
     if reason:
-        where = ",".join(f"{name}={exact(value)}" for name, value in values.items())
         raise InputError(
-            f"the kinematics are degenerate at {where}: {reason}; choose another point, or state these "
-            "kinematics in the spec"
+            f"the kinematics are degenerate at {point_text(values)}: {reason}; choose another point, "
+            "or state these kinematics in the spec"
         )
 
 

@@ -1,16 +1,17 @@
 """What a spec states, and which of its sectors vanish or are equal."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 from ibpred import progress
 from ibpred.algebra.generic import GenericPoint
 from ibpred.api.attempts import at_generic_point
 from ibpred.api.inputs import Spec, chosen_families, load
-from ibpred.errors import InputError
 from ibpred.family.frame import Frame
 from ibpred.family.model import Family
 from ibpred.family.sectors import nonzero_sectors
 from ibpred.family.symmetries import Symmetries
+from ibpred.formats.context import writer_for
 from ibpred.formats.description import SectorFacts, describe_json, describe_text
 from ibpred.identities.fractions import partial_fraction
 
@@ -25,13 +26,14 @@ def show(
     seed: int = 0,
 ) -> str:
     """What `ibpred show` writes, as "text" or "json". `verbose` is its -v."""
-    if format not in ("text", "json"):
-        raise InputError(f"there is no format {format!r}; use text or json")
+    writers: dict[str, Callable[[Sequence[Family], Sequence[SectorFacts]], Iterable[str]]] = {
+        "text": partial(describe_text, whole=verbose),
+        "json": describe_json,
+    }
+    describe = writer_for(format, writers)
     families = chosen_families(load(spec), family)
     sectors = at_generic_point(lambda point: _sectors(families, point, symmetries), seed)
-    if format == "json":
-        return describe_json(families, sectors)
-    return "".join(describe_text(families, sectors, verbose))
+    return "".join(describe(families, sectors))
 
 
 def _sectors(families: Sequence[Family], point: GenericPoint, symmetries: bool) -> list[SectorFacts]:

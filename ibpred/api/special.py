@@ -8,7 +8,7 @@ from ibpred.algebra.rational import Exact
 from ibpred.errors import InputError
 from ibpred.family.frame import Frame
 from ibpred.family.model import DIMENSION, Family
-from ibpred.formats.context import exact
+from ibpred.formats.context import point_text
 
 
 def kinematic_symbols(families: Sequence[Family]) -> list[str]:
@@ -31,17 +31,11 @@ def check_point(
         raise InputError(f"--prime needs a value for every symbol; add {', '.join(missing)} to --at")
     for family in families if values or prime else ():
         if reason := _singularity(family, GenericPoint(fixed=values, prime=prime)):
-            where = ",".join(f"{name}={exact(value)}" for name, value in without_dimension(values).items())
+            where = point_text(without_dimension(values))
             raise InputError(
                 f"the kinematics are degenerate at {where}{f' modulo {prime}' if prime else ''}: {reason}; "
                 "choose another point"
             )
-
-
-def checked_format(format: str, formats: Sequence[str]) -> str:
-    if format not in formats:
-        raise InputError(f"there is no format {format!r}; use one of {', '.join(formats)}")
-    return format
 
 
 def _singularity(family: Family, point: GenericPoint) -> str | None:

@@ -1,20 +1,26 @@
-"""Rewriting a finished table: in eps instead of d, or with one scale set to 1."""
+"""Rewriting finished coefficients: in eps instead of d, or with one scale set to 1."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Mapping
 from math import gcd
+from typing import TypeVar
 
 from flint import fmpz_mpoly
 
 from ibpred.algebra.rational import Factored, RationalFunction, ring
 from ibpred.errors import InputError
-from ibpred.family.model import DIMENSION
-from ibpred.reduction.table import Table
+from ibpred.family.model import DIMENSION, Family, Integral
 
+Key = TypeVar("Key")
+Sums = Mapping[Key, dict[Integral, RationalFunction]]
 Substitution = Callable[[fmpz_mpoly], fmpz_mpoly]
 
 
-def in_eps(table: Table) -> Table:
+def check_eps(family: Family) -> None:
+    if "eps" in family.kinematics.symbols:
+        raise InputError("--eps: the spec has a symbol eps of its own; rename it, or drop --eps")
+
+
+def in_eps(sums: Sums[Key]) -> Sums[Key]:
     """With d = 4 - 2 eps."""
 
     def substitution(symbols: tuple[str, ...]) -> Substitution:
@@ -24,28 +30,27 @@ def in_eps(table: Table) -> Table:
         ]
         return lambda polynomial: polynomial.compose(*images, ctx=context)
 
-    return _rewritten(table, DIMENSION, substitution)
+    return _rewritten(sums, DIMENSION, substitution)
 
 
-def with_unit(table: Table, unit: str) -> Table:
+def with_unit(sums: Sums[Key], unit: str) -> Sums[Key]:
     """With the symbol `unit` set to 1."""
     try:
-        return _rewritten(table, unit, lambda symbols: lambda polynomial: polynomial.subs({unit: 1}))
+        return _rewritten(sums, unit, lambda symbols: lambda polynomial: polynomial.subs({unit: 1}))
     except ZeroDivisionError:
         raise InputError(f"the table has a pole at {unit} = 1; set `reconstruct_mass: true`") from None
 
 
-def _rewritten(table: Table, symbol: str, make: Callable[[tuple[str, ...]], Substitution]) -> Table:
-    first = next((x for terms in table.rules.values() for x in terms.values()), None)
+def _rewritten(sums: Sums[Key], symbol: str, make: Callable[[tuple[str, ...]], Substitution]) -> Sums[Key]:
+    first = next((x for terms in sums.values() for x in terms.values()), None)
     if first is None or symbol not in first.symbols:
-        return table
+        return sums
     rewrite = _Rewriter(make(first.symbols))
-    rules = {key: {master: rewrite(x) for master, x in terms.items()} for key, terms in table.rules.items()}
-    return replace(table, rules=rules)
+    return {key: {integral: rewrite(x) for integral, x in terms.items()} for key, terms in sums.items()}
 
 
 class _Rewriter:
-    """Works factor by factor, and keeps shared what was shared. The table keeps the ids alive."""
+    """Works factor by factor, and keeps shared what was shared. The sums keep the ids alive."""
 
     def __init__(self, substitute: Substitution) -> None:
         self._substitute = substitute

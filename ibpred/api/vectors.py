@@ -8,13 +8,13 @@ from ibpred.algebra.rational import RationalFunction
 from ibpred.algebra.reconstruction import Settings
 from ibpred.api.attempts import at_generic_point
 from ibpred.api.inputs import Point, Spec, exact_point, load
-from ibpred.api.special import check_point, checked_format, without_dimension
+from ibpred.api.special import check_point, without_dimension
 from ibpred.errors import InputError
 from ibpred.family.frame import Frame
 from ibpred.family.model import Family, lines
 from ibpred.formats.integrals import parse_sector
 from ibpred.formats.points import parse_prime
-from ibpred.formats.vectors import VECTOR_FORMATS, VectorSet, write_vectors
+from ibpred.formats.vectors import VectorSet, write_vectors
 from ibpred.vectors.compact import compact_vectors
 from ibpred.vectors.exact import exact_vectors
 from ibpred.vectors.solvers import check_algorithm, solve
@@ -42,7 +42,7 @@ class GeneratingVectors:
 
     def render(self, format: str = "text") -> str:
         """As the command writes it."""
-        return "".join(write_vectors(self._found, checked_format(format, VECTOR_FORMATS)))
+        return "".join(write_vectors(self._found, format))
 
     def to_sympy(self) -> list[dict[str, dict[str, Any]]]:
         """For each vector and loop momentum, the coefficients of the momenta. `l1.k4` is one Symbol."""
@@ -94,8 +94,7 @@ def generating_vectors(
         ):
             solutions = solve(algorithm, system, None if max_dimension is None else max_dimension // 2)
         vectors = compact_vectors(system, solutions, values)
-        with progress.stage("Checking the vectors"):
-            found = exact_vectors(system.frame, mask, vectors, values, prime, Settings(jobs))
+        found = exact_vectors(system.frame, mask, vectors, values, prime, Settings(jobs))
         return VectorSet(chosen, mask, tuple(found), max_dimension, values, prime)
 
     found = job(GenericPoint(seed, values, prime)) if prime else at_generic_point(job, seed, values)

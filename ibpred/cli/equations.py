@@ -22,6 +22,7 @@ from ibpred.cli.output import Output
 @options.algorithm()
 @options.at
 @options.prime
+@options.eps
 @options.output("text", "json", "mathematica", "kira")
 @options.jobs
 @options.seed

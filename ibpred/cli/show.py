@@ -13,6 +13,7 @@ from ibpred.cli.output import Output
 @options.no_symmetries
 @options.output("text", "json")
 @options.draw
+@options.ignored_jobs
 @options.seed
 def command(
     spec: str, family: str | None, symmetries: bool, output: Output, draw: str | None, seed: int

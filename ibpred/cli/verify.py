@@ -16,7 +16,7 @@ from ibpred.errors import ComputationError
 @options.no_symmetries
 @options.prefer
 @options.output("text", "json")
-@options.jobs
+@options.ignored_jobs
 @click.option("--seed", type=int, metavar="N", help="Seed of the random point. Default: a new one each time.")
 def command(
     spec: str,
@@ -27,7 +27,6 @@ def command(
     symmetries: bool,
     prefer: str | None,
     output: Output,
-    jobs: int | None,
     seed: int | None,
 ) -> None:
     """Check a reduction table at a fresh point by textbook IBPs, and name the rules that fail.

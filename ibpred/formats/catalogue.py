@@ -6,11 +6,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ibpred.family.classes import Topology
-from ibpred.formats.context import JSON_VERSION
+from ibpred.formats.context import JSON_VERSION, writer_for
 from ibpred.reduction.catalogue import Entry
 from ibpred.reduction.catalogue_diagrams import Diagram
-
-FORMATS = ("text", "json", "latex")
 
 _HEADINGS = ("topology", "massive legs", "propagators", "masters", "truncated", "irreducible numerators")
 _LEGEND = (
@@ -21,7 +19,7 @@ _MARKS = {"reducible": "fully reducible", "repeated": "repeated propagator", "sc
 
 
 def write_catalogue(entries: Sequence[Entry], format: str) -> Iterator[str]:
-    return {"text": _text, "json": _json, "latex": _latex}[format](entries)
+    return writer_for(format, {"text": _text, "json": _json, "latex": _latex})(entries)
 
 
 def entry_record(entry: Entry) -> dict[str, Any]:

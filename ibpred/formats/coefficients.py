@@ -4,7 +4,7 @@ The plain syntax, with `+ - * / ^ ( )`, means the same to Mathematica, to Kira a
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 
 from flint import fmpz, fmpz_mpoly
 
@@ -15,6 +15,7 @@ Factors = Sequence[tuple[fmpz_mpoly, int]]
 
 _REMEMBERED_CHARACTERS = 1 << 26
 _FACTORED_TERMS = 200  # longer numerators are not read by people, and slow to factor
+_READ_COEFFICIENTS = 5000  # nor are longer results
 
 
 class Printer:
@@ -110,6 +111,11 @@ class FormPrinter(Printer):
         monomial = "*".join(self._product(constant, [each for each in factors if len(each[0]) == 1]))
         sums = self._product(1, [each for each in factors if len(each[0]) > 1])
         return f"num({above})" + f"*den({monomial})" * bool(monomial) + "".join(f"*den{x}" for x in sums)
+
+
+def text_printer(sums: Iterable[Sized]) -> Printer:
+    """The printer for the text format of these sums of integrals."""
+    return ReadingPrinter() if sum(map(len, sums)) <= _READ_COEFFICIENTS else Printer()
 
 
 def integer(value: int) -> str:

@@ -1,14 +1,18 @@
-"""What it takes to read a list of masters or a table: the families, and how the masters were chosen."""
+"""What it takes to read a result: the families, how the masters were chosen, and the point."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 from ibpred.algebra.rational import Exact
+from ibpred.errors import InputError
 from ibpred.family.model import Combination, Family, Integral
 from ibpred.formats.coefficients import Printer, integer
+from ibpred.formats.names import comment
 
 JSON_VERSION = 1
+
+Writer = TypeVar("Writer")
 
 
 @dataclass(frozen=True)
@@ -59,11 +63,18 @@ class Context:
         inserted = self.inserted(master)
         return inserted and f"with {inserted} inserted"
 
+    def legend(self, masters: Sequence[Integral], printer: Printer) -> Iterator[str]:
+        """Text comments that list the masters with their meanings, the most complicated first."""
+        width = max((len(str(master)) for master in masters), default=0)
+        for master in reversed(masters):
+            yield comment("text", f"  {master!s:{width}}  {self.meaning(master, printer)}".rstrip())
+
     def remarks(self) -> list[str]:
         """What sets a result apart from the usual one, for its reader."""
         return [
             *["On the maximal cut: simpler integrals are dropped."] * self.maximal_cut,
             *["Without symmetries."] * (not self.symmetries),
+            *["d = 4 - 2*eps."] * self.eps,
         ]
 
     def json_keys(self) -> dict[str, Any]:
@@ -83,6 +94,28 @@ class Context:
         return {key: value for key, value in keys.items() if value} | (
             {} if self.symmetries else {"symmetries": False}
         )
+
+
+def writer_for(format: str, writers: Mapping[str, Writer]) -> Writer:
+    if format not in writers:
+        raise InputError(f"there is no format {format!r}; use one of {', '.join(writers)}")
+    return writers[format]
+
+
+def point_text(at: Mapping[str, Exact]) -> str:
+    """In the syntax of --at."""
+    return ",".join(f"{name}={exact(value)}" for name, value in at.items())
+
+
+def point_remarks(at: Mapping[str, Exact], prime: int | None) -> list[str]:
+    values = ", ".join(f"{name} = {exact(value)}" for name, value in at.items())
+    return [f"At {values}."] * bool(at) + [f"Modulo {prime}."] * bool(prime)
+
+
+def point_keys(at: Mapping[str, Exact], prime: int | None) -> dict[str, Any]:
+    """The JSON keys that apply."""
+    keys = {"at": {name: exact(value) for name, value in at.items()}, "prime": prime}
+    return {key: value for key, value in keys.items() if value}
 
 
 def exact(value: Exact) -> str:

@@ -9,14 +9,11 @@ from ibpred import progress
 from ibpred.algebra.rational import Exact
 from ibpred.errors import InputError
 from ibpred.family.model import Combination, Integral
-from ibpred.formats.coefficients import Printer, ReadingPrinter
-from ibpred.formats.context import JSON_VERSION, Context, counted, exact
-from ibpred.formats.names import comment, describe_renaming, renamed_openly
+from ibpred.formats.coefficients import Printer, text_printer
+from ibpred.formats.context import JSON_VERSION, Context, counted, point_keys, point_remarks, writer_for
+from ibpred.formats.names import comment, renamed_openly, renaming_comment
 
-EQUATION_FORMATS = ("text", "json", "mathematica", "kira")
 UNDERDETERMINED = "the equations hold at this point, but there they do not reduce everything to the masters"
-
-_READABLE = 5000  # coefficients; in a longer system, factoring them would only cost time
 
 
 @dataclass(frozen=True)
@@ -34,10 +31,7 @@ class EquationSet:
             found = [f"{counted(len(self.equations), 'equation')}."]
         else:
             found = [f"{counted(len(self.equations), 'Gram equation')}. Each sum is O(eps), not zero."]
-        found += self.context.remarks()
-        if self.at:
-            found.append("At " + ", ".join(f"{name} = {exact(x)}" for name, x in self.at.items()) + ".")
-        found += [f"Modulo {self.prime}."] * bool(self.prime)
+        found += self.context.remarks() + point_remarks(self.at, self.prime)
         return found + [f"Note: {UNDERDETERMINED}."] * self.underdetermined
 
 
@@ -57,11 +51,11 @@ def write_equations(found: EquationSet, format: str) -> Iterator[str]:
         "mathematica": _mathematica,
         "kira": _kira,
     }
-    return writers[format](found)
+    return writer_for(format, writers)(found)
 
 
 def _text(found: EquationSet) -> Iterator[str]:
-    printer = ReadingPrinter() if sum(map(len, found.equations)) <= _READABLE else Printer()
+    printer = text_printer(found.equations)
     yield from (comment("text", remark) for remark in found.remarks())
     for number, terms in enumerate(found.equations):
         width = max((len(printer.integral(each)) for each in terms), default=0)
@@ -70,17 +64,12 @@ def _text(found: EquationSet) -> Iterator[str]:
         yield "  = 0\n" if found.gram is None else "  = O(eps)\n"
     if found.masters and not found.underdetermined:
         yield "\n" + comment("text", f"They leave {counted(len(found.masters), 'master')}:")
-        width = max(len(str(master)) for master in found.masters)
-        for master in reversed(found.masters):
-            yield comment("text", f"  {master!s:{width}}  {found.context.meaning(master, printer)}".rstrip())
+        yield from found.context.legend(found.masters, printer)
 
 
 def _json(found: EquationSet) -> Iterator[str]:
     head: dict[str, Any] = {"format": JSON_VERSION, **found.context.json_keys()}
-    if found.at:
-        head["at"] = {name: exact(value) for name, value in found.at.items()}
-    if found.prime:
-        head["prime"] = found.prime
+    head |= point_keys(found.at, found.prime)
     if found.underdetermined:
         head["underdetermined"] = True
     head |= {"masters": list(map(str, found.masters))} if found.gram is None else {"gram": found.gram}
@@ -98,8 +87,7 @@ def _mathematica(found: EquationSet) -> Iterator[str]:
     renamed = renamed_openly("mathematica", list(symbols), [each.name for each in found.context.families])
     printer = Printer(renamed)
     yield from (comment("mathematica", remark) for remark in found.remarks())
-    if renamed:
-        yield comment("mathematica", f"Renamed: {describe_renaming(renamed)}")
+    yield renaming_comment("mathematica", renamed)
     yield "{"
     for number, terms in enumerate(found.equations):
         yield "," * (number > 0) + "\n"

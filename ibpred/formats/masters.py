@@ -1,14 +1,15 @@
 """Lists of master integrals, in each format."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from ibpred.family.model import Integral
 from ibpred.formats.coefficients import FormPrinter, Printer
-from ibpred.formats.context import JSON_VERSION, Context, counted
-from ibpred.formats.names import comment, describe_renaming, renamed_openly
+from ibpred.formats.context import JSON_VERSION, Context, counted, writer_for
+from ibpred.formats.names import comment, renamed_openly, renaming_comment
 
 
 @dataclass(frozen=True)
@@ -29,13 +30,14 @@ class MasterList:
 
 
 def write_masters(lists: Sequence[MasterList], format: str) -> Iterator[str]:
-    if format == "text":
-        return _text(lists)
-    if format == "json":
-        return _json(lists)
-    if format == "kira":
-        return (line for each in lists for line in kira_masters(each.masters, each.context))
-    return _code(lists, format)
+    writers: dict[str, Callable[[Sequence[MasterList]], Iterator[str]]] = {
+        "text": _text,
+        "json": _json,
+        "mathematica": partial(_code, language="mathematica"),
+        "form": partial(_code, language="form"),
+        "kira": _kira,
+    }
+    return writer_for(format, writers)(lists)
 
 
 def kira_masters(masters: Sequence[Integral], context: Context) -> Iterator[str]:
@@ -44,6 +46,11 @@ def kira_masters(masters: Sequence[Integral], context: Context) -> Iterator[str]
     width, digits = max(map(len, map(str, masters)), default=0), max(map(len, sectors), default=0)
     for master, sector in zip(masters, sectors, strict=True):
         yield f"{master!s:<{width}} # {sector:>{digits}}\n"
+
+
+def _kira(lists: Sequence[MasterList]) -> Iterator[str]:
+    for each in lists:
+        yield from kira_masters(each.masters, each.context)
 
 
 def _text(lists: Sequence[MasterList]) -> Iterator[str]:
@@ -122,8 +129,7 @@ def _code(lists: Sequence[MasterList], language: str) -> Iterator[str]:
     symbols = [name for each in lists for name in each.context.symbols]
     renamed = renamed_openly(language, symbols, heads)
     printer = Printer(renamed) if language == "mathematica" else FormPrinter(renamed)
-    if renamed:
-        yield comment(language, f"Renamed: {describe_renaming(renamed)}")
+    yield renaming_comment(language, renamed)
     for remark in lists[0].context.remarks():
         yield comment(language, remark)
     for each in lists:

@@ -1,7 +1,7 @@
 """Names and free text that Mathematica or FORM would misread, and what to write instead."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
 from ibpred import progress
 
@@ -61,7 +61,12 @@ def _is_misread(name: str, reserved: Collection[str]) -> bool:
     return name in reserved or not _PLAIN.fullmatch(name)
 
 
-def describe_renaming(renamed: dict[str, str]) -> str:
+def renaming_comment(language: str, renamed: Mapping[str, str]) -> str:
+    """Empty if nothing was renamed."""
+    return comment(language, f"Renamed: {describe_renaming(renamed)}") if renamed else ""
+
+
+def describe_renaming(renamed: Mapping[str, str]) -> str:
     return ", ".join(f"{old} -> {new}{'[]' * old.endswith('[]')}" for old, new in renamed.items())
 
 

@@ -11,10 +11,10 @@ from ibpred.formats.context import Context
 from ibpred.formats.names import (
     LANGUAGES,
     comment,
-    describe_renaming,
     mathematica_string,
     renamed_openly,
     renaming,
+    renaming_comment,
 )
 from ibpred.formats.table_json import conditions
 from ibpred.formats.table_text import is_chained, kept_remark, remarks
@@ -131,8 +131,7 @@ def _conditions_comment(table: Table, context: Context, renamed: Mapping[str, st
 def _header(
     language: str, table: Table, context: Context, printer: Printer, renamed: dict[str, str]
 ) -> Iterator[str]:
-    if renamed:
-        yield comment(language, f"Renamed: {describe_renaming(renamed)}")
+    yield renaming_comment(language, renamed)
     for remark in remarks(table, context):
         yield comment(language, remark)
     for master in table.masters:

@@ -5,19 +5,17 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ibpred.formats.coefficients import Printer
-from ibpred.formats.context import JSON_VERSION, Context, exact
+from ibpred.formats.context import JSON_VERSION, Context, point_keys
 from ibpred.reduction.residues import Residues
 from ibpred.reduction.table import Table
 
 
 def conditions(table: Table, context: Context) -> dict[str, Any]:
     """All that it takes to check the rules, besides the spec. Only the keys that apply."""
-    keys = {
-        "at": {name: exact(value) for name, value in table.at.items()},
-        "prime": table.prime,
-        "truncated": table.truncated and [key for key in table.rules if key in table.truncated],
-    }
-    return {key: value for key, value in keys.items() if value} | context.json_keys()
+    keys = point_keys(table.at, table.prime)
+    if table.truncated:
+        keys["truncated"] = [key for key in table.rules if key in table.truncated]
+    return keys | context.json_keys()
 
 
 def json_table(table: Table, context: Context) -> Iterator[str]:

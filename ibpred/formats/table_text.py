@@ -4,23 +4,15 @@ from collections.abc import Iterator, Mapping
 
 from ibpred.algebra.rational import RationalFunction
 from ibpred.family.model import Integral
-from ibpred.formats.coefficients import Printer, ReadingPrinter
-from ibpred.formats.context import Context, counted, exact
+from ibpred.formats.coefficients import Printer, text_printer
+from ibpred.formats.context import Context, counted, point_remarks
 from ibpred.formats.names import comment, one_line
 from ibpred.reduction.table import Table
-
-_READABLE = 5000  # coefficients; in a longer table, factoring the numerators would only cost time
 
 
 def remarks(table: Table, context: Context) -> list[str]:
     """What sets this table apart from the usual one, for its reader."""
-    found = context.remarks()
-    if table.at:
-        found.append("At " + ", ".join(f"{name} = {exact(value)}" for name, value in table.at.items()) + ".")
-    if table.prime:
-        found.append(f"Modulo {table.prime}.")
-    if context.eps:
-        found.append("d = 4 - 2*eps.")
+    found = context.remarks() + point_remarks(table.at, table.prime)
     if is_chained(table):
         found.append("Apply these rules once, not repeatedly: some keep masters that others remove.")
     return found
@@ -38,7 +30,7 @@ def kept_remark(terms: Mapping[Integral, RationalFunction], context: Context, pr
 
 
 def text_table(table: Table, context: Context) -> Iterator[str]:
-    printer = ReadingPrinter() if sum(map(len, table.rules.values())) <= _READABLE else Printer()
+    printer = text_printer(table.rules.values())
     if found := remarks(table, context):
         yield "".join(comment("text", remark) for remark in found) + "\n"
     width = max((len(str(master)) for master in table.masters), default=0)
@@ -51,8 +43,7 @@ def text_table(table: Table, context: Context) -> Iterator[str]:
             lines.append("  " + comment("text", remark))
         yield _heading(key, context) + ("\n" + "".join(lines) if lines else " 0\n") + "\n"
     yield comment("text", counted(len(table.masters), "master") + ":" * bool(table.masters))
-    for master in reversed(table.masters):
-        yield comment("text", f"  {labels[master]}  {context.meaning(master, printer)}".rstrip())
+    yield from context.legend(table.masters, printer)
 
 
 def _heading(key: str, context: Context) -> str:

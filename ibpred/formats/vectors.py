@@ -9,12 +9,10 @@ from flint import fmpz_mpoly
 
 from ibpred.algebra.rational import Exact
 from ibpred.family.model import Family
-from ibpred.formats.context import JSON_VERSION, counted, exact
-from ibpred.formats.names import comment, describe_renaming, one_line, renamed_openly
+from ibpred.formats.context import JSON_VERSION, counted, point_keys, point_remarks, writer_for
+from ibpred.formats.names import comment, one_line, renamed_openly, renaming_comment
 from ibpred.formats.vector_terms import Latex, Plain
 from ibpred.vectors.exact import ExactVector
-
-VECTOR_FORMATS = ("text", "json", "mathematica", "latex")
 
 
 @dataclass(frozen=True)
@@ -41,9 +39,7 @@ class VectorSet:
             found[0] += ", a complete set."
         else:
             found[0] += f" through dimension {self.max_dimension}. This is no proof of completeness."
-        if self.at:
-            found.append("At " + ", ".join(f"{name} = {exact(x)}" for name, x in self.at.items()) + ".")
-        return found + [f"Modulo {self.prime}."] * bool(self.prime)
+        return found + point_remarks(self.at, self.prime)
 
 
 def write_vectors(found: VectorSet, format: str) -> Iterator[str]:
@@ -53,7 +49,7 @@ def write_vectors(found: VectorSet, format: str) -> Iterator[str]:
         "mathematica": _mathematica,
         "latex": _latex,
     }
-    return writers[format](found)
+    return writer_for(format, writers)(found)
 
 
 def _text(found: VectorSet) -> Iterator[str]:
@@ -77,10 +73,7 @@ def _json(found: VectorSet) -> Iterator[str]:
     head["complete"] = found.max_dimension is None
     if found.max_dimension is not None:
         head["max_dimension"] = found.max_dimension
-    if found.at:
-        head["at"] = {name: exact(value) for name, value in found.at.items()}
-    if found.prime:
-        head["prime"] = found.prime
+    head |= point_keys(found.at, found.prime)
     yield json.dumps(head)[:-1] + ',\n "vectors": ['
     plain = Plain(found.family)
     for number, vector in enumerate(found.vectors):
@@ -99,8 +92,7 @@ def _mathematica(found: VectorSet) -> Iterator[str]:
     renamed = renamed_openly("mathematica", [*family.kinematics.symbols, *family.momenta], [])
     plain = Plain(family, renamed)
     yield from (comment("mathematica", remark) for remark in found.remarks())
-    if renamed:
-        yield comment("mathematica", f"Renamed: {describe_renaming(renamed)}")
+    yield renaming_comment("mathematica", renamed)
     yield "{"
     for number, vector in enumerate(found.vectors):
         sums = [

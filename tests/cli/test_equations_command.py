@@ -157,3 +157,15 @@ def test_a_dimension_at_which_the_system_falls_short_is_named(d, prime):
 def test_a_numerator_stands_for_the_integrals_of_its_expansion():
     result = written("box0m", "--numerator", "l1.k4*l2.k1 + l1^2", "--maximal-cut")
     assert result == written("box0m", "box0m[1,1,1,1,1,1,1,-1,-1]", "--maximal-cut")
+
+
+@pytest.mark.parametrize("job", [("box0m", "--rank", 2, "--maximal-cut"), ("pentagon", "--gram")])
+def test_equations_in_eps_are_those_in_d(job):
+    in_d, in_eps = written(*job), written(*job, "--eps")
+    assert in_eps["eps"] and "eps" not in in_d
+    assert in_d["equations"]
+    for first, second in zip(in_d["equations"], in_eps["equations"], strict=True):
+        assert list(first) == list(second)
+        for name, text in first.items():
+            expected = sympy.sympify(text).subs("d", 4 - 2 * sympy.Symbol("eps"))
+            assert sympy.expand(sympy.sympify(second[name]) - expected) == 0

@@ -13,7 +13,6 @@ from ibpred.api.symbolic import to_sympy
 from ibpred.family.model import Integral
 from ibpred.formats.coefficients import FormPrinter, Printer, ReadingPrinter
 from ibpred.formats.names import comment, mathematica_string, renaming
-from ibpred.reduction.table import Table
 
 SYMBOLS = ("d", "s", "m2")
 POINT = {"d": Fraction(37, 11), "s": Fraction(-5, 13), "m2": Fraction(29, 7)}
@@ -77,8 +76,8 @@ def test_integers_longer_than_python_prints(kind):
 
 def rewritten(rewrite):
     functions = random_functions(200)
-    table = rewrite(Table((MASTER,), {str(i): {MASTER: x} for i, x in enumerate(functions)}))
-    return zip(functions, (terms[MASTER] for terms in table.rules.values()), strict=True)
+    rules = rewrite({str(i): {MASTER: x} for i, x in enumerate(functions)})
+    return zip(functions, (terms[MASTER] for terms in rules.values()), strict=True)
 
 
 def test_eps_replaces_d_in_lowest_terms():
@@ -88,7 +87,7 @@ def test_eps_replaces_d_in_lowest_terms():
 
 
 def test_a_unit_is_set_to_one():
-    for before, after in rewritten(lambda table: with_unit(table, "m2")):
+    for before, after in rewritten(lambda rules: with_unit(rules, "m2")):
         assert value(Printer()(after), d=POINT["d"], s=POINT["s"]) == at(before, POINT | {"m2": 1})
 
 

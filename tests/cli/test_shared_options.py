@@ -1,0 +1,44 @@
+"""What a batch script may add to any command, and what the Python functions take."""
+
+import inspect
+
+import click
+import pytest
+from running import ibpred as run
+
+import ibpred
+from ibpred.api.reduce import Options
+from ibpred.cli.group import COMMANDS, group
+
+
+def command(name):
+    return group.get_command(click.Context(group), name)
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_command_takes_the_options_of_a_batch_script(name):
+    flags = {flag for parameter in command(name).params for flag in parameter.opts}
+    assert {"--jobs", "--seed", "--quiet", "--format", "-o"} <= flags
+
+
+def test_show_is_the_same_for_any_number_of_jobs():
+    assert run("show", "pentagon", "--jobs", 2) == run("show", "pentagon")
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_each_option_that_changes_a_result_is_a_keyword(name):
+    function = getattr(ibpred, "generating_vectors" if name == "vectors" else name)
+    keywords = {
+        *inspect.signature(function).parameters,
+        *(Options.__annotations__ if name == "reduce" else ()),
+    }
+    others = {"output", "format", "draw", "quiet", "verbose", "jobs", "specs", "points"}
+    assert {parameter.name for parameter in command(name).params} - others <= keywords
+
+
+def test_masters_are_checked_modulo_a_prime():
+    prime = 2**31 - 1
+    at = {"s": 1, "t": prime}
+    assert len(ibpred.masters("box0m", at=at).masters) == 8
+    with pytest.raises(ibpred.InputError, match="degenerate"):
+        ibpred.masters("box0m", at=at, prime=prime)
