@@ -6,7 +6,7 @@ PREFERRED = ("preferred_masters", "select_masters")
 MANDATORY = ("select_mandatory_list", "select_mandatory_recursively")
 TUNING = (
     *("run_symmetries", "run_initiate", "run_triangular", "run_back_substitution", "run_firefly"),
-    *("conditional", "iterative_reduction", "reduce_automatic", "lorenz_invariance"),
+    *("conditional", "iterative_reduction", "reduce_automatic", "lorenz_invariance", "reducer_options"),
     *("truncate_sp", "truncate_more", "truncate_more_dots"),
     *("select_optional_list", "select_optional_recursively"),
     *("insert_prefactors", "factor_scan", "algebraic_reconstruction"),
@@ -28,7 +28,9 @@ UNSUPPORTED = {
 UNSUPPORTED_JOBS = {
     "reduce_user_defined_system": "remove it, since ibpred makes its own equations",
     "dgl": "remove it",
-    **dict.fromkeys(("select_reductions", "reduce_files", "export"), "use a kira2math or kira2form job"),
+    **dict.fromkeys(
+        ("select_reductions", "reduce_files", "export"), "name the folder, with --targets FILE -o TABLE"
+    ),
 }
 SELECT = (*MANDATORY, *PREFERRED, "check_masters")
 REDUCE = (

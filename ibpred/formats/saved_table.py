@@ -33,6 +33,7 @@ _IS_JSON = re.compile(r'\s*\{\s*"(?:[^"\\\n]|\\.)*+"\s*:')
 _HEADER = re.compile(r"\s*\(\* ibpred: (.*?)\*\)")
 _OPENING = re.compile(rf"\s*(?:{NAME}\s*=\s*)?\{{")
 _INTEGRAL = re.compile(rf"\b({NAME}\[[^][]*\])")
+_WRAPPED = re.compile(r"\b(prefactor|num|den)\[([^][]*)\]")  # factors of a coefficient, as Kira marks them
 _ESCAPE = re.compile(r"\\(?::([0-9a-fA-F]{4})|\|(0[0-9a-fA-F]{5})|(.))")
 
 
@@ -150,10 +151,15 @@ class _Reader:
             key = _ESCAPE.sub(_unescaped, left[1:-1]) if numerator else left
             if UNKNOWN in right:
                 raise InputError(f"a rule cannot hold '{UNKNOWN}'; correct it")
-            parts = _INTEGRAL.split(right)
+            parts = _INTEGRAL.split(_WRAPPED.sub(self._unwrapped, right))
             return self._rule(
                 key, place, self._in_kira_layout(parts) or self._in_any_layout(parts), numerator
             )
+
+    def _unwrapped(self, factor: re.Match[str]) -> str:
+        if factor[1] in self.reader.families:
+            return factor[0]
+        return f"(1/({factor[2]}))" if factor[1] == "den" else f"({factor[2]})"
 
     def _in_kira_layout(self, parts: list[str]) -> _Terms:
         """The terms of `+ F[..]*(a) + F[..]*(b)`, whose coefficients recur from rule to rule; else none."""

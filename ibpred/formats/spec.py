@@ -23,6 +23,7 @@ _EXPLICIT = (
     "numerators",
     "invariants",
 )
+_PRESCRIPTION = re.compile(r"\b[iI](?:0|_?0plus|\s*[*_]?\s*(?:eps|epsilon|eta|delta))\b")
 _SHORTHAND = ("topology", "massive_legs")
 KEYS = ("format", "name", *_EXPLICIT, "cut", "top_sectors", "polarisations", "polarizations", *_SHORTHAND)
 
@@ -119,7 +120,18 @@ def _explicit(name: str, fields: Fields) -> tuple[Family, list[str]]:
     kinematics = replace(kinematics, symbols={**kinematics.symbols, **others})
     declared = {name: value for name, value in declared.items() if name in kinematics.symbols}
     (family,), notes = define([definition], kinematics, declared)
-    return _polarised(family, fields), notes
+    return _polarised(family, fields), notes + _prescriptions(definition.denominators, outer)
+
+
+def _prescriptions(denominators: Iterable[Node], invariants: Collection[str]) -> list[str]:
+    """A pasted +i0 is a mass like any other symbol, which changes the masters."""
+    for node in denominators:
+        match = _PRESCRIPTION.search(expression(node))
+        if match and not all(name in invariants for name in names_in(match[0])):
+            return [
+                f"{node.place}: {match[0]} is read as part of a mass; if it is Feynman's i0, leave it out"
+            ]
+    return []
 
 
 def _legs(fields: Fields, loops: tuple[str, ...]) -> Legs:

@@ -74,3 +74,19 @@ def test_reductions_that_differ_in_their_masters_are_named(folder):
     export = write_job(folder / "export.yaml", EXPORT)
     assert "differ in their masters" in ibpred("masters", export).err
     assert top_masters(export) == top_masters(folder / "b.yaml") != DOTTED
+
+
+def test_reduze_options_only_tune(folder):
+    job = write_job(folder / "jobs.yaml", REDUCTION, "      reducer_options: {use_transactions: false}\n")
+    outcome = ibpred("show", job)
+    assert outcome.status == 0
+    assert "tune Kira or Reduze: reducer_options" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("coefficient", "status"),
+    [("prefactor[1/a]*(d-2)/2", 0), ("num[d-2]*den[2*a]", 0), ("num[d-2]*prefactor[2*a]", 1)],
+)
+def test_verify_reads_the_factors_that_kira_marks(folder, coefficient, status):
+    (folder / "table.m").write_text(f"{{\nsun[2,1,0,0,0] -> \n + sun[1,1,0,0,0]*({coefficient})\n}}")
+    assert ibpred("verify", folder, folder / "table.m").status == status
