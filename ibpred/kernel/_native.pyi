@@ -166,7 +166,7 @@ class Fit:
     """Many rational functions of one variable modulo a prime, each found from its values."""
 
     def __init__(self, prime: int, count: int, excess: int, jobs: int, /) -> None:
-        """`excess` is what the numerators' degrees should exceed the denominators' by; it only saves points."""
+        """`excess` is the expected degree of numerator less denominator; it only saves points."""
     def add(self, abscissae: Sequence[int], values: bytes, wanted: Sequence[int], /) -> None:
         """A row of values for each abscissa, of which the `wanted` are used. No abscissa may come twice."""
     @property
@@ -189,7 +189,7 @@ class Terms:
     def homogenise(self, scale: int, weights: Sequence[int], /) -> int:
         """In place, with as few powers of the variable `scale` as can be. Returns the weighted degree."""
     def multiply(self, factors: Sequence[Sequence[tuple[Sequence[int], int]]], /) -> None:
-        """In place, leaving the terms in deglex order. Each factor's coefficients sum in size to below 2^63."""
+        """In place, ending in deglex order. The sizes of a factor's coefficients sum to below 2^63."""
     def text(self, names: Sequence[str], /) -> str:
         """As FLINT prints it, without spaces, once it is in order."""
     def to_dict(self) -> dict[tuple[int, ...], int]: ...
@@ -200,7 +200,7 @@ def lift(
     """The simplest polynomial with these coefficients modulo each prime, and its denominator."""
 
 def count_monomials(variables: int, masks: Sequence[int], bounds: Sequence[int], /) -> float:
-    """Those whose degree in the variables of each bit mask is within its bound. An estimate, if they are many."""
+    """Those whose degree in each bit mask's variables is within its bound; if many, an estimate."""
 
 class Grid:
     """Polynomials interpolated on one tensor grid, prime after prime; interpolation.hpp has the details."""

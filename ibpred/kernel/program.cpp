@@ -2,20 +2,28 @@
 
 namespace ibpred {
 
+// Works on a bit set, so that a small program costs little however long the tape is.
 Program::Program(const Graph &whole, const std::vector<Ref> &wanted) {
-    std::vector<bool> needed(whole.size());
-    for (Ref output : wanted) needed[output >> 1] = true;
-    for (u32 node = whole.size(); node--;)
-        if (needed[node])
-            for (Ref a : whole.references(node)) needed[a >> 1] = true;
+    std::vector<u64> needed(whole.size() / 64 + 1);
+    std::vector<u32> nodes, before(needed.size() + 1);
+    auto need = [&](Ref a) { needed[a >> 7] |= u64(1) << (a >> 1 & 63); };
+    for (Ref output : wanted) need(output);
+    for (u32 word = needed.size(); word--;)
+        for (int bit = 64; needed[word] && bit--;)
+            if (needed[word] >> bit & 1) {
+                nodes.push_back(64 * word + bit);
+                for (Ref a : whole.references(nodes.back())) need(a);
+            }
+    for (u32 word = 0; word < needed.size(); word++)
+        before[word + 1] = before[word] + (needed[word] ? __builtin_popcountll(needed[word]) : 0);
 
-    std::vector<u32> renamed(whole.size());
-    auto rename = [&](Ref a) { return 2 * renamed[a >> 1] + (a & 1); };
-    for (u32 node = 0; node < whole.size(); node++) {
-        if (!needed[node]) continue;
-        bool refers = whole.references(node).size();
-        for (u32 operand : whole.operands[node]) graph.operands.items.push_back(refers ? rename(operand) : operand);
-        renamed[node] = graph.close(whole.kinds[node]);
+    auto rename = [&](Ref a) {
+        return 2 * (before[a >> 7] + __builtin_popcountll(needed[a >> 7] & ((u64(1) << (a >> 1 & 63)) - 1))) + (a & 1);
+    };
+    for (auto node = nodes.rbegin(); node != nodes.rend(); ++node) {
+        bool refers = whole.references(*node).size();
+        for (u32 operand : whole.operands[*node]) graph.operands.items.push_back(refers ? rename(operand) : operand);
+        graph.close(whole.kinds[*node]);
     }
     graph.inputs = whole.inputs;
     for (Ref output : wanted) outputs.push_back(rename(output));

@@ -9,7 +9,7 @@ from typing import Any
 
 from ibpred.algebra.linear import add_multiple
 from ibpred.family.model import Integral
-from ibpred.kernel import Number
+from ibpred.kernel import Descent, Number
 from ibpred.reduction.rows import Row
 from ibpred.reduction.system import Sector, System
 
@@ -30,7 +30,9 @@ class Basis:
 
     def masters_of(self, key: Sector) -> list[Integral]:
         order = self.system.order(key)
-        return [master for master in self.masters if self._places[master][0] == order]
+        return sorted(
+            (m for m, place in self._places.items() if place[0] == order), key=self._places.__getitem__
+        )
 
     def complexity(self, integral: Integral) -> tuple[Any, ...]:
         """Within a sector and a rank, powers of earlier numerators are simpler. This must never change."""
@@ -39,11 +41,15 @@ class Basis:
 
     def reduce(self, targets: Iterable[Mapping[Integral, Number]], only: Sector | None = None) -> list[Row]:
         """For a few simple targets. With `only`, they lie in that sector and all others are dropped."""
-        rows = self.system.descend(self.system.start(targets, only), vectors=False).solve(self._meanings)
+        rows = self.solve(self.system.descend(self.system.start(targets, only), vectors=False))
         if only is None:
             return rows
         own = self.masters_of(only)
         return [{master: row[master] for master in own if master in row} for row in rows]
+
+    def solve(self, descent: Descent[Integral]) -> list[Row]:
+        """The targets of a finished descent, in the current masters."""
+        return descent.solve({own: self._meanings[own] for own in descent.remainder()})
 
     @property
     def meanings(self) -> dict[Integral, Row]:

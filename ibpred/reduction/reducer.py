@@ -58,7 +58,7 @@ class Reducer:
         """Each target in terms of the masters."""
         descent = self._select(targets)
         with progress.stage("Solving the equations"):
-            return descent.solve(self._basis.meanings)
+            return self._basis.solve(descent)
 
     def reduce_on_cut(self, sector: Sector, targets: Iterable[Mapping[Integral, Number]]) -> list[Row]:
         """The terms with this sector's default masters, which it must have."""
