@@ -88,6 +88,7 @@ def equations(
 ) -> Equations:
     """The equations that the targets need. The keywords are the options of `ibpred equations`."""
     check_algorithm(algorithm)
+    (settings := Settings(jobs)).check()
     project = load(spec)
     families = chosen_families(project, family)
     if eps:
@@ -112,21 +113,14 @@ def equations(
             solver = compact_solver(algorithm, fixed) if analytic else solver_for(algorithm)
             reducer = Reducer(families, point, symmetries=symmetries, maximal_cut=maximal_cut, solver=solver)
             rows, masters = _ibp_rows(reducer, wanted.values())
-        found = _exact(point, rows, families, symbols, values, prime, Settings(jobs))
+        found = _exact(point, rows, families, symbols, values, prime, settings)
         if eps:
             found = tuple(in_eps(dict(enumerate(found))).values())
         short = not gram and (DIMENSION in values) and loses_rank(point, rows, masters, values, prime)
         if short:
             progress.note(UNDERDETERMINED)
-        return EquationSet(
-            context,
-            found if gram else tuple(filter(None, found)),
-            tuple(masters),
-            labels,
-            values,
-            prime,
-            short,
-        )
+        found = found if gram else tuple(filter(None, found))
+        return EquationSet(context, found, tuple(masters), labels, values, prime, short)
 
     return Equations(at_generic_point(job, seed, fixed))
 

@@ -73,7 +73,7 @@ def refuse_degenerate(reason: str | None, values: Mapping[str, Exact]) -> None:
     if reason:
         raise InputError(
             f"the kinematics are degenerate at {point_text(values)}: {reason}; choose another point, "
-            "or state these kinematics in the spec"
+            "or state vanishing or equal masses in the spec itself"
         )
 
 

@@ -1,7 +1,8 @@
 """The masters of several specs, side by side on several cores."""
 
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from typing import NamedTuple
 
 from ibpred import progress
@@ -9,7 +10,7 @@ from ibpred.algebra.reconstruction import Settings
 from ibpred.api.inputs import Point, exact_point
 from ibpred.api.masters import find_masters
 from ibpred.api.problem import Problem
-from ibpred.errors import IbpredError
+from ibpred.errors import ComputationError, IbpredError, InputError
 from ibpred.family.model import Integral
 from ibpred.formats.masters import MasterList
 
@@ -39,21 +40,22 @@ class _Found(NamedTuple):
 def survey(
     problems: Sequence[Problem], at: Point | None, prime: int | None, seed: int, jobs: int | None
 ) -> list[MasterList]:
-    points = [exact_point(at, problem.families, problem.symbols, prime) for problem in problems]
+    (settings := Settings(jobs)).check()
+    points = []
+    for problem in problems:
+        with _naming(problem) if len(problems) > 1 else nullcontext():
+            points.append(exact_point(at, problem.families, problem.symbols, prime))
     if len(problems) == 1:
         return [find_masters(problems[0], points[0], prime, seed)]
     from ibpred.reduction.catalogue_workers import in_parallel
 
     def work(number: int) -> _Found:
-        try:
-            with progress.reporting(messages := _Messages()):
-                found = find_masters(problems[number], points[number], prime, seed)
-        except IbpredError as error:
-            raise type(error)(f"{problems[number].families[0].name}: {error}") from None
+        with _naming(problems[number]), progress.reporting(messages := _Messages()):
+            found = find_masters(problems[number], points[number], prime, seed)
         return _Found(number, found.exact, found.context.removed, messages)
 
     largest_first = sorted(range(len(problems)), key=lambda number: -_size(problems[number]))
-    workers = Settings(jobs).threads if sys.platform == "linux" else 1  # `work` reaches them only by a fork
+    workers = settings.threads if sys.platform == "linux" else 1  # `work` reaches them only by a fork
     lists = {}
     with progress.stage("Finding the masters of each spec", len(problems)) as advance:
         for number, masters, removed, messages in in_parallel(work, largest_first, workers):
@@ -62,6 +64,16 @@ def survey(
                 say(f"{lists[number].name}: {text}")
             advance(1)
     return [lists[number] for number in range(len(problems))]
+
+
+@contextmanager
+def _naming(problem: Problem) -> Iterator[None]:
+    """Say which of several specs an error is about."""
+    try:
+        yield
+    except IbpredError as error:
+        kind = InputError if isinstance(error, InputError) else ComputationError
+        raise kind(f"{problem.families[0].name}: {error}") from None
 
 
 def _size(problem: Problem) -> int:

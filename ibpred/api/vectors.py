@@ -74,6 +74,7 @@ def generating_vectors(
 ) -> GeneratingVectors:
     """The independent vectors of a sector. The arguments are the options of `ibpred vectors`."""
     check_algorithm(algorithm)
+    (settings := Settings(jobs)).check()
     if max_dimension is None and algorithm == "graded":
         max_dimension = _GRADED_DIMENSION
     if max_dimension is not None and not 0 <= max_dimension <= _MAX_DIMENSION:
@@ -94,7 +95,7 @@ def generating_vectors(
         ):
             solutions = solve(algorithm, system, None if max_dimension is None else max_dimension // 2)
         vectors = compact_vectors(system, solutions, values)
-        found = exact_vectors(system.frame, mask, vectors, values, prime, Settings(jobs))
+        found = exact_vectors(system.frame, mask, vectors, values, prime, settings)
         return VectorSet(chosen, mask, tuple(found), max_dimension, values, prime)
 
     found = job(GenericPoint(seed, values, prime)) if prime else at_generic_point(job, seed, values)

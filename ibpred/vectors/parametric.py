@@ -99,7 +99,7 @@ def _extend(ansatz: Syzygies, terms: Sequence[tuple[int, Exponents]], ceiling: i
             if _peak_bytes() > ceiling:
                 raise ComputationError(
                     f"the analytic vectors are out of reach: their ansatz is past {_MAX_BYTES / 1e9:g} GB. "
-                    "Fix some symbols with --at"
+                    "Fix two or more symbols with --at; one alone only sets the scale"
                 )
 
 

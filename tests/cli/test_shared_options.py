@@ -42,3 +42,14 @@ def test_masters_are_checked_modulo_a_prime():
     assert len(ibpred.masters("box0m", at=at).masters) == 8
     with pytest.raises(ibpred.InputError, match="degenerate"):
         ibpred.masters("box0m", at=at, prime=prime)
+
+
+@pytest.mark.parametrize("name", ["reduce", "equations", "generating_vectors"])
+def test_the_number_of_jobs_is_checked_before_any_work(name):
+    with pytest.raises(ibpred.InputError, match="--jobs 0"):
+        getattr(ibpred, name)("box0m", jobs=0)
+
+
+def test_a_point_that_suits_only_one_spec_names_the_other():
+    outcome = run("masters", "box0m", "pentagon", "--at", "t=1")
+    assert outcome.status == 2 and "pentagon: --at: unknown symbol 't'" in outcome.err
