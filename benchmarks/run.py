@@ -108,7 +108,7 @@ def on_two_cores(arguments: list[object], bench: Bench) -> None:
 
 
 def cores(bench: Bench) -> None:
-    job = FAMILIES / "pentabox.yaml", "--rank", 3
+    job = FAMILIES / "pentabox.yaml", "--rank", 4
     one, two = (bench.reduce(f"--jobs {n}", *job, "-o", f"{n}.json", cores=n) for n in (1, 2))
     if not filecmp.cmp(bench.folder / "1.json", bench.folder / "2.json", shallow=False):
         raise Failed("the two tables differ")
@@ -172,7 +172,7 @@ LONG: dict[str, Job] = {
         )
         for rank in range(2, 6)
     },
-    "cores": ("pentabox, rank 3, analytic, on one core and on two", cores),
+    "cores": ("pentabox, rank 4, analytic, on one core and on two", cores),
     "targets": ("one-mass double box, analytic, with ten times the targets", more_targets),
     "points": ("pentabox, rank 5, modulo a prime, with ten times the points", more_points),
 }

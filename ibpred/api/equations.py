@@ -110,8 +110,16 @@ def equations(
             rows, labels = _gram_rows(families, point, wanted.values(), maximal_cut)
         else:
             analytic = set(symbols) - {DIMENSION}
-            solver = compact_solver(algorithm, fixed) if analytic else solver_for(algorithm)
-            reducer = Reducer(families, point, symmetries=symmetries, maximal_cut=maximal_cut, solver=solver)
+            counter = solver_for(algorithm)
+            solver = compact_solver(algorithm, fixed) if analytic else counter
+            reducer = Reducer(
+                families,
+                point,
+                symmetries=symmetries,
+                maximal_cut=maximal_cut,
+                solver=solver,
+                counter=counter,
+            )
             rows, masters = _ibp_rows(reducer, wanted.values())
         found = _exact(point, rows, families, symbols, values, prime, settings)
         if eps:

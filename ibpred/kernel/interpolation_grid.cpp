@@ -1,9 +1,9 @@
 // Newton interpolation on downward-closed parts of a tensor grid: as many points as unknown terms, and no system to solve.
 #include <atomic>
 #include <numeric>
-#include <unordered_map>
 
 #include "interpolation_newton.hpp"
+#include "monomial.hpp"
 
 namespace ibpred {
 
@@ -81,15 +81,14 @@ const std::vector<Grid::Stage> &Grid::start(u64 prime, std::vector<Words> nodes)
     }
     keys_.clear();
     std::vector<std::size_t> ends;
-    auto hash = [](u128 key) noexcept { return std::size_t(key) + scramble(u64(key >> 64)); };
-    std::unordered_map<u128, u32, decltype(hash)> known(0, hash);
+    Numbering<i128> known;
     in_parallel(order_.size(), 1, [&](std::size_t rank) {
         Shape &shape = shapes_[order_[rank]];
         shape.points.reserve(shape.size);
         for (u128 key : keys(monomials(shape), shape.size)) {
-            auto [entry, added] = known.try_emplace(key, keys_.size());
-            if (added) keys_.push_back(key);
-            shape.points.emplace_back(entry->second, shape.points.size());
+            u32 number = known(key);
+            if (number == keys_.size()) keys_.push_back(key);
+            shape.points.emplace_back(number, shape.points.size());
         }
         ends.push_back(keys_.size());
     });

@@ -34,6 +34,11 @@ u64 wide::residue(const Field &field, const u64 *a, int width) {
 
 void wide::append_decimal(std::string &text, const u64 *a, int width) {
     constexpr u64 BASE = 1'000'000'000'000'000'000ULL;
+    char digits[20];
+    if (length(a, width) == 1) {
+        text.append(digits, std::to_chars(digits, digits + 20, i64(*a) < 0 ? -*a : *a).ptr - digits);
+        return;
+    }
     static thread_local Words rest, groups;
     rest.assign(a, a + width);
     groups.clear();
@@ -49,7 +54,6 @@ void wide::append_decimal(std::string &text, const u64 *a, int width) {
         }
         groups.push_back(u64(remainder));
     }
-    char digits[20];
     text.append(digits, std::to_chars(digits, digits + 20, rest[0]).ptr - digits);
     // Adding the base pads a group with zeros, behind a 1 that is dropped.
     for (auto group = groups.rbegin(); group != groups.rend(); ++group)
@@ -157,23 +161,25 @@ void Terms::narrow() {
 }
 
 std::string Terms::text(const std::vector<std::string> &names) const {
-    std::string text;
-    char digits[8];
+    const std::size_t degree = exponents.empty() ? 0 : *std::max_element(exponents.begin(), exponents.end());
+    std::vector<std::string> powers(variables * (degree + 1));
+    std::string text, monomial;
+    std::vector<std::size_t> ends(variables + 1);  // of each variable's part of the monomial
     for (std::size_t i = 0, count = size(); i < count; i++) {
+        // Terms are in order, so most of a monomial is that of the term before.
+        const Exponent *row = exponents.data() + i * variables;
+        int j = i ? std::mismatch(row, row + variables, row - variables).first - row : 0;
+        for (monomial.resize(ends[j]); j < variables; ends[++j] = monomial.size()) {
+            std::string &power = powers[j * (degree + 1) + row[j]];
+            if (row[j] && power.empty()) power = "*" + names[j] + (row[j] > 1 ? "^" + std::to_string(row[j]) : "");
+            monomial += power;
+        }
         const u64 *coefficient = &coefficients[i * width];
         bool minus = wide::negative(coefficient, width);
         if (i || minus) text += minus ? '-' : '+';
-        const std::size_t start = text.size();
-        if (wide::length(coefficient, width) > 1 || *coefficient != (minus ? -u64(1) : 1))
-            wide::append_decimal(text, coefficient, width);
-        for (int j = 0; j < variables; j++) {
-            Exponent power = exponents[i * variables + j];
-            if (!power) continue;
-            if (text.size() > start) text += '*';
-            text += names[j];
-            if (power > 1) (text += '^').append(digits, std::to_chars(digits, digits + 8, power).ptr - digits);
-        }
-        if (text.size() == start) text += '1';
+        bool unit = wide::length(coefficient, width) == 1 && *coefficient == (minus ? -u64(1) : 1) && !monomial.empty();
+        if (!unit) wide::append_decimal(text, coefficient, width);
+        text.append(monomial, unit);
     }
     return text.empty() ? "0" : text;
 }

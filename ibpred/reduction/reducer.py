@@ -15,6 +15,7 @@ from ibpred.reduction.choice import choose_among_equals, prefer
 from ibpred.reduction.degeneracy import DegeneracyTest
 from ibpred.reduction.relations import impose_higher_sectors, symmetry_relations
 from ibpred.reduction.rows import Row
+from ibpred.reduction.sector import Method
 from ibpred.reduction.system import Sector, System
 from ibpred.vectors.graded import graded_solver
 from ibpred.vectors.vector import VectorSolver
@@ -23,7 +24,8 @@ from ibpred.vectors.vector import VectorSolver
 class Reducer:
     """Finds the masters of a whole project first, so that they do not depend on the targets.
 
-    `solver` None means textbook IBPs alone. `preferred` maps each preferred master's label to its meaning.
+    `solver` None means textbook IBPs alone. `counter` confirms the masters in its place.
+    `preferred` maps each preferred master's label to its meaning.
     """
 
     def __init__(
@@ -34,11 +36,13 @@ class Reducer:
         symmetries: bool = True,
         maximal_cut: bool = False,
         solver: VectorSolver | None = graded_solver,
+        counter: VectorSolver | None = None,
         preferred: Mapping[Integral, Combination] | None = None,
     ) -> None:
         self.families, self.point = tuple(families), point
         self.symmetries, self.maximal_cut, self.preferred = symmetries, maximal_cut, dict(preferred or {})
-        self._system = System([Frame(family, point) for family in families], symmetries, maximal_cut, solver)
+        method = Method(solver, counter or solver, maximal_cut)
+        self._system = System([Frame(family, point) for family in families], symmetries, method)
         self.frames = self._system.frames
         self._basis = Basis(self._system)
         with progress.stage("Relating masters"):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 from ibpred.errors import ComputationError
 from ibpred.family.frame import Frame
@@ -16,21 +17,25 @@ from ibpred.vectors.graded import cut_solver, graded_solver
 from ibpred.vectors.vector import VectorSolver
 
 
-class SectorEquations:
-    """Without a solver there are only textbook IBPs. With one, they are left the dots and the last resort."""
+class Method(NamedTuple):
+    solver: VectorSolver | None  # of the vectors that reduce; None for textbook IBPs alone
+    counter: VectorSolver | None  # of those that confirm the masters
+    maximal_cut: bool
 
-    def __init__(
-        self, frame: Frame, label: int, sector: int, solver: VectorSolver | None, maximal_cut: bool
-    ) -> None:
-        self.frame, self.sector, self._label, self._solver = frame, sector, label, solver
-        self._maximal_cut = maximal_cut
+
+class SectorEquations:
+    """Where there are vectors, textbook IBPs are left the dots and the last resort."""
+
+    def __init__(self, frame: Frame, label: int, sector: int, method: Method) -> None:
+        self.frame, self.sector, self._label, self._method = frame, sector, label, method
         self.textbook = textbook_identities(frame, sector)
         count = TextbookCount(frame, sector, self.textbook)
         self.masters = count.masters
-        if solver is graded_solver:
-            self.masters = confirmed_masters(count, self._identities(solver, on_cut=True))
-        elif solver:
-            self.masters = confirmed_masters(count, self._vectors)
+        if counter := method.counter:
+            shared = counter is method.solver and counter is not graded_solver
+            self.masters = confirmed_masters(
+                count, self._vectors if shared else self._identities(counter, on_cut=True)
+            )
         self._blocks: dict[tuple[bool, bool], SeededBlock] = {}
 
     def eliminate(self, descent: Descent[Integral], vectors: bool) -> None:
@@ -43,7 +48,7 @@ class SectorEquations:
         raise ComputationError(f"{min(left)} could not be reduced, and is not one of the sector's masters")
 
     def _attempts(self, vectors: bool, dotted: bool) -> Iterator[tuple[SeededBlock, Effort]]:
-        if vectors and self._solver:
+        if vectors and self._method.solver:
             yield from ((self._block(True, dotted), effort) for effort in VECTOR_EFFORTS)
         yield from ((self._block(False, True), effort) for effort in TEXTBOOK_EFFORTS)
 
@@ -68,5 +73,5 @@ class SectorEquations:
 
     @cached_property
     def _vectors(self) -> VectorIdentities:
-        assert self._solver
-        return self._identities(self._solver, self._maximal_cut)
+        assert self._method.solver
+        return self._identities(self._method.solver, self._method.maximal_cut)

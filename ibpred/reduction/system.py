@@ -12,8 +12,7 @@ from ibpred.family.sectors import is_scaleless, nonzero_sectors
 from ibpred.family.symmetries import SectorMap, Symmetries
 from ibpred.identities.fractions import PartialFraction, in_variables, partial_fraction
 from ibpred.kernel import Descent, Number, Polynomial, Substitution
-from ibpred.reduction.sector import SectorEquations
-from ibpred.vectors.vector import VectorSolver
+from ibpred.reduction.sector import Method, SectorEquations
 
 MAX_FAMILIES = 255
 
@@ -24,15 +23,13 @@ Sector = tuple[str, int]
 class System:
     """Each non-zero sector is split by partial fractions, or mapped onto a simpler one, or has equations."""
 
-    def __init__(
-        self, frames: Sequence[Frame], symmetries: bool, maximal_cut: bool, solver: VectorSolver | None
-    ) -> None:
+    def __init__(self, frames: Sequence[Frame], symmetries: bool, method: Method) -> None:
         if len(frames) > MAX_FAMILIES:
             raise InputError(f"a project may have at most {MAX_FAMILIES} families; split it")
         self.point = frames[0].point
         self.frames = {frame.family.name: frame for frame in frames}
         self.labels = {name: label for label, name in enumerate(self.frames)}
-        listed = _top_sectors if maximal_cut else nonzero_sectors
+        listed = _top_sectors if method.maximal_cut else nonzero_sectors
         self.sectors = sorted(((f.family.name, s) for f in frames for s in listed(f)), key=self.order)
         self.fractions: dict[Sector, PartialFraction] = {
             (name, sector): fraction
@@ -45,16 +42,16 @@ class System:
         self.equations: dict[Sector, SectorEquations] = {}
         with progress.stage("Finding masters", len(independent)) as advance:
             for name, sector in independent:
-                self._set_up(name, sector, solver, maximal_cut)
+                self._set_up(name, sector, method)
                 advance(1)
 
-    def _set_up(self, name: str, sector: int, solver: VectorSolver | None, maximal_cut: bool) -> None:
+    def _set_up(self, name: str, sector: int, method: Method) -> None:
         found = self.symmetries.to_representative(name, sector) if self.symmetries else None
         if found:
             self.maps[name, sector] = found
         if not found or found.numerators is None:
             self.equations[name, sector] = SectorEquations(
-                self.frames[name], self.labels[name], sector, solver, maximal_cut
+                self.frames[name], self.labels[name], sector, method
             )
 
     def order(self, key: Sector) -> tuple[int, int, int]:

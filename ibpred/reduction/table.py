@@ -64,7 +64,7 @@ def tables_at(
         if reason := reducer.degeneracy(at, rules.masters, prime) if at else None:
             raise InputError(
                 f"the kinematics {_text(at)} are degenerate{rules.modulo}: {reason}. "
-                "Put these values in the spec, or take another point"
+                "Take another point, or state vanishing or equal masses in the spec itself"
             )
         try:
             yield replace(next(tables), at=dict(at))

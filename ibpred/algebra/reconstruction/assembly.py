@@ -1,5 +1,6 @@
 """Puts interpolated numerators back together with their factors and their scale."""
 
+from collections.abc import Sequence
 from operator import mul
 
 from ibpred.algebra.rational import Factors as Powers
@@ -7,6 +8,8 @@ from ibpred.algebra.rational import RationalFunction
 from ibpred.algebra.reconstruction.factors import Factors
 from ibpred.algebra.reconstruction.survey import Survey
 from ibpred.kernel import Terms
+
+_LONG = 1000  # terms, from which on the kernel multiplies without the interpreter's lock
 
 Packed = list[tuple[list[int], int]]  # a polynomial as the kernel multiplies by it
 
@@ -21,7 +24,26 @@ class Assembly:
             self._degrees = [sum([degrees[k] * power for k, power in each]) for each in factors.patterns]
             self._scale = factors.polynomials.index(self.ring.gen(self.scaling.scale))
 
-    def __call__(self, function: int, numerator: Terms, constant: int) -> RationalFunction:
+    def functions(self, numerators: Sequence[tuple[Terms, int]], jobs: int) -> list[RationalFunction]:
+        """Takes each function's numerator, which it uses up, and constant denominator."""
+        parts = [self._restore_scale(i, terms) for i, (terms, _) in enumerate(numerators)]
+        long = []
+        for (terms, _), (above, _) in zip(numerators, parts, strict=True):
+            if jobs > 1 and len(terms) > _LONG:
+                long.append((terms, above))
+            else:
+                terms.multiply(above)
+        if long:
+            from concurrent.futures import ThreadPoolExecutor
+
+            with ThreadPoolExecutor(jobs) as pool:
+                list(pool.map(lambda each: each[0].multiply(each[1]), long))
+        return [
+            RationalFunction.trusted(self.ring, terms, constant, below)
+            for (terms, constant), (_, below) in zip(numerators, parts, strict=True)
+        ]
+
+    def _restore_scale(self, function: int, numerator: Terms) -> tuple[list[Packed], Powers]:
         pattern, power = self.factors.pattern_of[function], 0
         if self.scaling and len(numerator):
             scale, weights, degrees = self.scaling
@@ -29,8 +51,7 @@ class Assembly:
             power = excess // weights[scale]
         if (parts := self._parts.get((pattern, power))) is None:
             parts = self._parts[pattern, power] = self._split(pattern, power)
-        numerator.multiply(parts[0])
-        return RationalFunction.trusted(self.ring, numerator, constant, parts[1])
+        return parts
 
     def _split(self, pattern: int, scale_power: int) -> tuple[list[Packed], Powers]:
         """What multiplies the numerator, and what divides it."""

@@ -126,8 +126,9 @@ def _by_best_route(
     numerators = sparse_numerators(shapes)
     if rest := [i for i in range(len(numbers)) if i not in numerators]:
         numerators.update(zip(rest, Dense(shapes, rest).numerators(), strict=True))
-    assemble = Assembly(survey, factors)
-    return [assemble(i, *numerators[i]) for i in range(len(numbers))]
+    return Assembly(survey, factors).functions(
+        [numerators[i] for i in range(len(numbers))], survey.prober.jobs
+    )
 
 
 def _directly(box: BlackBox, probing_seconds: float) -> list[RationalFunction] | None:

@@ -116,8 +116,8 @@ class Survey:
             raise ComputationError(
                 f"the analytic result is out of reach: it needs at least {probes:.1e} probes a prime, "
                 f"and about {terms * _TERM_BYTES / 1e9:,.0f} GB for {terms:.1e} unknown terms. "
-                "Fix some symbols with --at, ask for fewer targets, or try other masters with --prefer: "
-                "ones with dots often give simpler denominators"
+                "Fix some symbols with --at. For a table, fewer targets help too, and so do masters "
+                "with dots, given by --prefer"
             )
 
     def roots(self, variable: int, numerators: int) -> list[int]:
