@@ -14,9 +14,11 @@ from ibpred.formats.syntax import MAX_EXPONENT, NAME, Tree, number, parse
 
 UNKNOWN = "@"  # with a number after it, stands for an integral
 
-_FACTOR = rf"{NAME}(?:\^[0-9]{{1,3}}+)?+"
-_TERM = rf"(?:[0-9]{{1,4000}}+|{_FACTOR})(?:\*{_FACTOR})*+"
-_SLOT = re.compile(rf"(?<!\^)(?<!\^-)\(([-+]?{_TERM}(?:[-+]{_TERM})*+)\)|((?<![\w.]){NAME}|{UNKNOWN}[0-9]+)")
+# Atomic groups keep matching linear. Possessive repeats of groups would match wrongly in early Python 3.11.
+_FACTOR = rf"(?>{NAME}(?:\^[0-9]{{1,3}})?)"
+_TERM = rf"(?>(?:[0-9]{{1,4000}}|{_FACTOR})(?:\*{_FACTOR})*)"
+_POLYNOMIAL = rf"(?>[-+]?{_TERM}(?:[-+]{_TERM})*)"
+_SLOT = re.compile(rf"(?<!\^)(?<!\^-)\(({_POLYNOMIAL})\)|((?<![\w.]){NAME}|{UNKNOWN}[0-9]+)")
 _SIGNED_TERM = re.compile(r"(?=.)([-+]?)([0-9]*)\*?([^-+]*)")
 _GAP = re.compile(r" (?<=[\w.] )[\w.]")
 _NOT_NAMES = str.maketrans("+-*^", "    ")

@@ -29,7 +29,7 @@ from ibpred.formats.syntax import NAME, is_name
 
 _Terms = list[tuple[Integral, Coefficient]]
 
-_IS_JSON = re.compile(r'\s*\{\s*"(?:[^"\\\n]|\\.)*+"\s*:')
+_IS_JSON = re.compile(r'\s*\{\s*"(?>(?:[^"\\\n]++|\\.)*)"\s*:')
 _HEADER = re.compile(r"\s*\(\* ibpred: (.*?)\*\)")
 _OPENING = re.compile(rf"\s*(?:{NAME}\s*=\s*)?\{{")
 _INTEGRAL = re.compile(rf"\b({NAME}\[[^][]*\])")

@@ -34,7 +34,7 @@ _PLAIN = {
     **dict.fromkeys("\u2192\uf522", "->"),
 }
 _UNUSUAL = re.compile("[^\t\n -~]")
-_OUTSIDE_COMMENTS = re.compile(r'\(\*|#.*|"(?:[^"\\\n]|\\.)*+"')
+_OUTSIDE_COMMENTS = re.compile(r'\(\*|#.*|"(?>(?:[^"\\\n]++|\\.)*)"')
 _CODE_FENCE = re.compile(
     r"^```\w*[ \t]*$", re.MULTILINE
 )  # comes along with text that is pasted from Markdown

@@ -1,15 +1,18 @@
 """The expression parser and both of its evaluators, against Python's own fractions."""
 
+import re
 from contextlib import suppress
 from fractions import Fraction
 from itertools import permutations
 from math import prod
+from pathlib import Path
 
 import pytest
 from families import rational
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+import ibpred
 from ibpred.algebra.rational import RationalFunction
 from ibpred.errors import InputError
 from ibpred.formats.expression import Scope
@@ -100,6 +103,19 @@ def test_any_text_has_one_value_or_is_refused(text):
     except InputError as error:
         # Only the exact one multiplies out, and so has limits and sees that a base is zero.
         assert "limit" in str(error) or "0^0" in str(error)
+
+
+@pytest.mark.parametrize("text", ["s+", "(s-)*x", "(2*s*)", "(s^)", "(s*x^2+3*)/x"])
+def test_a_polynomial_that_breaks_off_is_refused(text):
+    with pytest.raises(InputError):
+        modular(text)
+
+
+def test_no_pattern_repeats_a_group_possessively():
+    """Python 3.11.2, which Debian 12 ships, keeps what the last, failed repeat consumed."""
+    sources = list(Path(ibpred.__file__).parent.rglob("*.py"))
+    assert sources
+    assert not [path.name for path in sources if re.search(r"(?<!\\)\)[*+?]\+", path.read_text())]
 
 
 @pytest.mark.parametrize(
