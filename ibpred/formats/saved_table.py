@@ -18,6 +18,7 @@ from ibpred.formats.numerator import EPSILON, means_dimension, parse_numerator
 from ibpred.formats.saved_header import Header, parse_json, read_header, typed, written
 from ibpred.formats.source import (
     MAX_TABLE_BYTES,
+    STRING,
     Place,
     origin_of,
     quoted,
@@ -29,7 +30,7 @@ from ibpred.formats.syntax import NAME, is_name
 
 _Terms = list[tuple[Integral, Coefficient]]
 
-_IS_JSON = re.compile(r'\s*\{\s*"(?>(?:[^"\\\n]++|\\.)*)"\s*:')
+_IS_JSON = re.compile(rf"\s*\{{\s*{STRING}\s*:")
 _HEADER = re.compile(r"\s*\(\* ibpred: (.*?)\*\)")
 _OPENING = re.compile(rf"\s*(?:{NAME}\s*=\s*)?\{{")
 _INTEGRAL = re.compile(rf"\b({NAME}\[[^][]*\])")

@@ -15,6 +15,7 @@ MAX_SPEC_BYTES = 1 * MEGABYTE
 MAX_LIST_BYTES = 256 * MEGABYTE
 MAX_TABLE_BYTES = 1024 * MEGABYTE
 STANDARD_INPUT = "-"
+STRING = r'"(?>(?:[^"\\\n]++|\\.)*)"'  # in double quotes, with escapes, on one line
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -34,7 +35,7 @@ _PLAIN = {
     **dict.fromkeys("\u2192\uf522", "->"),
 }
 _UNUSUAL = re.compile("[^\t\n -~]")
-_OUTSIDE_COMMENTS = re.compile(r'\(\*|#.*|"(?>(?:[^"\\\n]++|\\.)*)"')
+_OUTSIDE_COMMENTS = re.compile(rf"\(\*|#.*|{STRING}")
 _CODE_FENCE = re.compile(
     r"^```\w*[ \t]*$", re.MULTILINE
 )  # comes along with text that is pasted from Markdown
