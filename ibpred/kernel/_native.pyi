@@ -13,6 +13,8 @@ class UnluckyPoint(ArithmeticError):
 class Tape:
     """Straight-line arithmetic, recorded while it is carried out at two points modulo two primes."""
 
+    jobs: int  # threads for the substitutions of a large system; at first 1
+
     def __init__(self, prime: int, second_prime: int) -> None: ...
     @property
     def prime(self) -> int: ...
@@ -25,6 +27,10 @@ class Tape:
     def load(self, program: Program, inputs: Sequence[Number]) -> list[Number]:
         """Record the program's arithmetic on these inputs, and return its outputs."""
     def compile(self, outputs: Sequence[Number]) -> Program: ...
+    def store(self, outputs: Sequence[Number]) -> bytes:
+        """Far shorter than their Program's bytes if they come from a large system of equations."""
+    def restore(self, data: bytes, inputs: Sequence[Number]) -> list[Number]:
+        """As `load`, from the bytes of `store` or of a Program. Raises ValueError if they are neither."""
 
 class Number:
     """A rational function of a tape's inputs. Equal functions compare and hash equal."""
@@ -299,6 +305,9 @@ def without_fractions(
 def matrix_product(prime: int, left: bytes, rows: int, inner: int, right: Sequence[int], /) -> bytes: ...
 def lift_residues(primes: Sequence[int], residues: Sequence[bytes], count: int, /) -> tuple[list[int], int]:
     """The simplest rational numbers with these residues, as integers and their common denominator."""
+
+def keep_networks_from(products: float, /) -> float:
+    """For tests: substitutions that take so many products are not multiplied out. Returns the old bound."""
 
 def allow_ifma(allowed: bool, /) -> bool:
     """For tests and benchmarks: whether AVX-512 IFMA may be used. Returns whether it now will be."""

@@ -42,6 +42,22 @@ struct Field {
     // A product or a sum of products, as two words of which the high one is below the prime.
     u64 reduce(u64 high, u64 low) const { return wrap(high - u64(u128(low * prime_inverse) * prime >> 64)); }
 
+    // A sum of products that is reduced only when it is read.
+    struct Sum {
+        u64 low = 0, high = 0;
+    };
+    void add_product(Sum &sum, u64 a, u64 b) const {
+        u128 total = (u128(sum.high) << 64 | sum.low) + u128(a) * b;
+        u64 high = total >> 64;
+        sum = {u64(total), high < high - prime ? high : high - prime};
+    }
+    u64 take(Sum &sum) const { return reduce(std::exchange(sum.high, 0), std::exchange(sum.low, 0)); }
+    // Negated if the lowest bit of `sign` is set, without a branch. Zero stays zero.
+    u64 signed_as(u64 a, u32 sign) const {
+        u64 mask = -u64(sign & 1);
+        return wrap((a ^ mask) - mask);
+    }
+
     u64 from(u64 plain) const { return mul(plain, one_squared); }
     u64 from_signed(i64 plain) const { return plain < 0 ? neg(from(-u64(plain))) : from(plain); }
     u64 plain(u64 a) const { return mul(a, 1); }

@@ -61,6 +61,7 @@ class System:
         self.point, self.method = frames[0].point, method
         # Other solvers than the kernel's work on the main tape, which takes one thread at a time.
         self.settings = settings if {method.solver, method.counter} <= {None, graded_solver} else ONE_CORE
+        self.point.tape.jobs = settings.threads
         self.frames = {frame.family.name: frame for frame in frames}
         self.labels = {name: label for label, name in enumerate(self.frames)}
         listed = _top_sectors if method.maximal_cut else nonzero_sectors

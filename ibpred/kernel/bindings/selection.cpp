@@ -67,6 +67,7 @@ struct BoundSelection : Selection {
 }  // namespace
 
 void bind_selection(py::module_ &module) {
+    module.def("keep_networks_from", [](double products) { return smallest_network.exchange(products); });
     using D = BoundSelection &;
     py::class_<BoundSelection>(module, "Selection")
         .def(py::init<Shared, py::object, const py::dict &, std::shared_ptr<SectorSet>, u64>())

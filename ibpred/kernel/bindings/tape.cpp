@@ -75,23 +75,15 @@ std::vector<u64> run_into(const Program &program, u64 prime, const py::buffer &p
     return program.run(prime, static_cast<const u64 *>(view.ptr), count, static_cast<u64 *>(room.ptr), false);
 }
 
-std::vector<Ref> load(Tape &tape, const Program &program, const std::vector<Ref> &inputs) {
-    const Graph &graph = program.graph;
-    std::vector<Ref> nodes, outputs;
-    std::vector<Product> products;
-    for (u32 node = 0; node < graph.size(); node++) {
-        auto operands = graph.operands[node];
-        products.clear();
-        switch (graph.kinds[node]) {
-            case Kind::input: nodes.push_back(inputs.at(*operands.first)); break;
-            case Kind::integer: nodes.push_back(tape.integer(graph.integer(node))); break;
-            case Kind::inverse: nodes.push_back(tape.inverse(renamed(nodes, *operands.first))); break;
-            case Kind::dot:
-                for (const Ref *a = operands.first; a != operands.last; a += 2) products.push_back({renamed(nodes, a[0]), renamed(nodes, a[1])});
-                nodes.push_back(tape.bulk_dot(products));
-        }
-    }
-    for (Ref output : program.outputs) outputs.push_back(tape.shared(renamed(nodes, output)));
+std::vector<Ref> references(const Shared &tape, const std::vector<Number> &numbers) {
+    std::vector<Ref> refs;
+    for (const Number &number : numbers) refs.push_back(on(tape, number).ref);
+    return refs;
+}
+
+std::vector<Number> load(const Shared &tape, const Excerpt &excerpt, const std::vector<Number> &inputs) {
+    std::vector<Number> outputs;
+    for (Ref output : tape->load(excerpt, references(tape, inputs))) outputs.push_back({tape, output});
     return outputs;
 }
 
@@ -119,10 +111,10 @@ void bind_program(py::module_ &module) {
         }, py::call_guard<py::gil_scoped_release>())
         .def("restrict", [](const Program &p, std::vector<u32> outputs) {
             for (u32 &output : outputs) output = p.outputs.at(output);
-            return std::make_unique<Program>(p.graph, outputs);
+            return std::make_unique<Program>(Excerpt(p.graph, outputs));
         })
         .def("to_bytes", [](const Program &p) { return py::bytes(p.bytes()); })
-        .def_static("from_bytes", [](const py::bytes &data) { return std::make_unique<Program>(std::string_view(data)); })
+        .def_static("from_bytes", [](const py::bytes &data) { return std::make_unique<Program>(Excerpt(std::string_view(data))); })
         .def("listing", listing);
 }
 
@@ -134,6 +126,7 @@ void bind_tape(py::module_ &module) {
     py::class_<Tape, Shared>(module, "Tape")
         .def(py::init<u64, u64>())
         .def_property_readonly("prime", [](const Tape &t) { return t.field.prime; })
+        .def_readwrite("jobs", &Tape::jobs)
         .def("__len__", [](const Tape &t) { return t.graph().size(); })
         .def("input", [](const Shared &t, u64 first, u64 second) { return Number{t, t->input(first, second)}; })
         .def("integer", [](const Shared &t, i64 n) { return Number{t, t->integer(n)}; })
@@ -144,21 +137,17 @@ void bind_tape(py::module_ &module) {
             return Number{t, t->dot(terms)};
         })
         .def("evaluate", [](const Shared &t, const std::vector<Number> &outputs, u64 prime, const std::vector<u64> &inputs) {
-            std::vector<Ref> refs;
-            for (const Number &output : outputs) refs.push_back(on(t, output).ref);
-            return evaluate(t->graph(), refs, prime, inputs);
+            return evaluate(t->graph(), references(t, outputs), prime, inputs, t->jobs);
         })
-        .def("load", [](const Shared &t, const Program &program, const std::vector<Number> &inputs) {
-            std::vector<Ref> refs;
-            for (const Number &input : inputs) refs.push_back(on(t, input).ref);
-            std::vector<Number> outputs;
-            for (Ref output : load(*t, program, refs)) outputs.push_back({t, output});
-            return outputs;
-        })
+        .def("load", [](const Shared &t, const Program &program, const std::vector<Number> &inputs) { return load(t, program, inputs); })
         .def("compile", [](const Shared &t, const std::vector<Number> &outputs) {
-            std::vector<Ref> refs;
-            for (const Number &output : outputs) refs.push_back(on(t, output).ref);
-            return std::make_unique<Program>(t->graph(), refs);
+            return std::make_unique<Program>(Excerpt(t->graph(), references(t, outputs)));
+        })
+        .def("store", [](const Shared &t, const std::vector<Number> &outputs) {
+            return py::bytes(Excerpt(t->graph(), references(t, outputs)).bytes());
+        })
+        .def("restore", [](const Shared &t, const py::bytes &data, const std::vector<Number> &inputs) {
+            return load(t, Excerpt(std::string_view(data)), inputs);
         });
 }
 

@@ -10,13 +10,11 @@ void Echelon::add_column(i128 weight) {
 }
 
 void Echelon::accumulate(Span<const Entry> row, u64 factor) {
-    const u64 prime = field_.prime;
+    const Field field = field_;
     Column *columns = columns_.data();
     for (Entry entry : row) {
         Column &column = columns[entry.index];
-        u128 sum = (u128(column.high) << 64 | column.low) + u128(factor) * entry.value;
-        u64 high = sum >> 64;
-        column.low = sum, column.high = std::min(high, high - prime);
+        field.add_product(column.sum, factor, entry.value);
         if (column.touched) continue;
         column.touched = true;
         if (column.pivot_row == NONE) free_.push_back(entry.index);
@@ -28,7 +26,7 @@ void Echelon::accumulate(Span<const Entry> row, u64 factor) {
 u64 Echelon::take(u32 number) {
     Column &column = columns_[number];
     column.touched = false;
-    return field_.reduce(std::exchange(column.high, 0), std::exchange(column.low, 0));
+    return field_.take(column.sum);
 }
 
 // A pivot row holds no pivot of an earlier row, so one pass through the rows in their order clears all.

@@ -34,9 +34,8 @@ public:
 
 private:
     static constexpr u32 NONE = ~u32(0);
-    // A column's entry in the row at hand is a sum of products, which is reduced only when it is read.
     struct Column {
-        u64 low = 0, high = 0;
+        Field::Sum sum;  // its entry in the row at hand
         u32 pivot_row = NONE;
         bool touched = false;
     };

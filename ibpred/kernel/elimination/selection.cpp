@@ -101,8 +101,9 @@ std::vector<Edges> Selection::solve(const std::map<Monomial, Edges> &meanings, u
         return substitutions.combine(edges);
     };
     for (const Monomial &m : remainder().integrals) nodes[integrals_.find(m)] = combine(meanings.at(m), leaf_nodes);
-    for (; !steps_.empty(); steps_.pop_back()) {
+    for (u64 sector = 0; !steps_.empty(); steps_.pop_back()) {
         const Step &step = steps_.back();
+        if (u64 next = sector_of(integrals_.keys[step.solved[0]]); std::exchange(sector, next) != next) substitutions.cut();
         if (step.is_rule) {
             nodes[step.solved[0]] = combine(step.substitutions.items, nodes);
             continue;
@@ -112,13 +113,14 @@ std::vector<Edges> Selection::solve(const std::map<Monomial, Edges> &meanings, u
         while (local.size() < step.substitutions.size()) local.push_back(combine(step.substitutions[local.size()], local));
         for (u32 k = 0; k < step.solved.size(); k++) nodes[step.solved[k]] = local[step.nodes.at(k)];
     }
+    substitutions.cut();
     for (const Terms &target : targets_) {
         Edges terms;
         for (const Term &term : target)
             if (u32 i = integrals_.find(term.monomial); i != ABSENT) terms.push_back({i, term.coefficient});
         roots.push_back(combine(terms, nodes));
     }
-    return std::move(substitutions).expand(*tape, roots);
+    return std::move(substitutions).expand(*tape, roots, true);
 }
 
 std::vector<Selection::Terms> Selection::equations() const {

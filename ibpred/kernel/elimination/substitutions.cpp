@@ -5,54 +5,21 @@
 namespace ibpred {
 namespace {
 
-// For each node in turn, its coefficients on the sources; `origins` gives the unit vectors that they start from.
-Lists<Edge> propagate(Tape &tape, const Lists<Edge> &nodes, const std::vector<u32> &origins) {
-    constexpr u32 NONE = ~u32(0);
-    std::vector<u32> origin_at(nodes.size(), NONE), touched;
-    for (u32 i = 0; i < origins.size(); i++) origin_at[origins[i]] = i;
-    std::vector<std::vector<Product>> sums(origins.size());
-    Lists<Edge> values;
-    for (u32 node = 0; node < nodes.size(); node++) {
-        if (node % 1024 == 0) check_interrupt();
-        if (origin_at[node] != NONE) values.items.push_back({origin_at[node], ONE});
-        for (auto [child, factor] : nodes[node])
-            for (auto [origin, value] : values[child]) {
-                if (sums[origin].empty()) touched.push_back(origin);
-                sums[origin].push_back({factor, value});
-            }
-        for (u32 origin : touched) {
-            if (Ref value = tape.bulk_dot(sums[origin])) values.items.push_back({origin, value});
-            sums[origin].clear();
-        }
-        touched.clear();
-        values.close();
-    }
-    return values;
-}
-
-// How many products propagate() would take at most, estimated from up to 256 of the origins.
+// How many products it would take at most to multiply out, estimated from up to 64 of the origins.
 double cost(const Lists<Edge> &nodes, const std::vector<u32> &origins, bool upwards) {
-    struct Bits {
-        u64 words[4];
-        u32 count;
-    };
-    std::vector<Bits> reached(nodes.size());
-    u64 sample = std::min<u64>(256, origins.size()), total = 0;
-    for (u64 i = 0; i < sample; i++) reached[origins[i * origins.size() / sample]].words[i / 64] |= u64(1) << i % 64;
+    std::vector<u64> reached(nodes.size());
+    std::vector<std::uint8_t> counts(nodes.size());
+    u64 sample = std::min<u64>(64, origins.size()), total = 0;
+    for (u64 i = 0; i < sample; i++) reached[origins[i * origins.size() / sample]] |= u64(1) << i;
     for (u32 step = 0; step < nodes.size(); step++) {
         u32 node = upwards ? step : nodes.size() - 1 - step;
-        Bits &bits = reached[node];
+        u64 bits = reached[node];
         if (upwards)
-            for (Edge edge : nodes[node]) {
-                for (int i = 0; i < 4; i++) bits.words[i] |= reached[edge.node].words[i];
-                total += reached[edge.node].count;
-            }
-        for (u64 word : bits.words) bits.count += __builtin_popcountll(word);
-        if (!upwards)
-            for (Edge edge : nodes[node]) {
-                for (int i = 0; i < 4; i++) reached[edge.node].words[i] |= bits.words[i];
-                total += bits.count;
-            }
+            for (Edge edge : nodes[node]) bits |= reached[edge.node], total += counts[edge.node];
+        reached[node] = bits, counts[node] = __builtin_popcountll(bits);
+        if (upwards) continue;
+        for (Edge edge : nodes[node]) reached[edge.node] |= bits;
+        total += counts[node] * nodes[node].size();
     }
     return sample ? double(total) * origins.size() / sample : 0;
 }
@@ -93,7 +60,9 @@ Lists<Edge> Substitutions::needed_by(std::vector<u32> &targets) && {
     // In place: nothing moves up.
     u64 items = 0, first = 0;
     u32 count = 0;
+    auto cut = cuts_.begin();
     for (u32 node = 0; node < nodes_.size(); node++) {
+        for (; cut != cuts_.end() && *cut == node; ++cut) *cut = count;
         u64 last = nodes_.starts[node + 1];
         if (numbers[node]) {
             for (u64 i = first; i < last; i++) nodes_.items[items++] = {numbers[nodes_.items[i].node], nodes_.items[i].factor};
@@ -103,32 +72,44 @@ Lists<Edge> Substitutions::needed_by(std::vector<u32> &targets) && {
         first = last;
     }
     nodes_.items.resize(items), nodes_.starts.resize(count + 1);
+    cuts_.erase(cut, cuts_.end());
     for (u32 &target : targets) target = numbers[target];
     return std::move(nodes_);
 }
 
 // Carries either the leaves up or the targets down, whichever takes fewer products.
-std::vector<Edges> Substitutions::expand(Tape &tape, std::vector<u32> targets) && {
+std::vector<Edges> Substitutions::expand(Tape &tape, std::vector<u32> targets, bool may_keep) && {
     Lists<Edge> nodes = std::move(*this).needed_by(targets);
-    std::vector<u32> roots, reversed_roots;
+    std::vector<u32> roots;
     for (u32 target : targets) {
         nodes.items.push_back({target, ONE});
         roots.push_back(nodes.close());
     }
     u32 last = nodes.size() - 1;
-    for (u32 root : roots) reversed_roots.push_back(last - root);
-
-    std::vector<Edges> result(targets.size());
-    if (cost(nodes, leaves_, true) <= cost(nodes, roots, false)) {
-        Lists<Edge> values = propagate(tape, nodes, leaves_);
-        for (u32 i = 0; i < roots.size(); i++)
-            for (auto [leaf, value] : values[roots[i]]) result[i].push_back({leaf, tape.shared(value)});
-    } else {
+    double up, down;
+    in_parallel(2, nodes.items.size() > smallest_network ? tape.jobs : 1,
+                [&](std::size_t k) { (k ? up : down) = cost(nodes, k ? leaves_ : roots, k); });
+    const bool upwards = up <= down;
+    if (!upwards) {
         nodes = reversed(nodes);
-        Lists<Edge> values = propagate(tape, nodes, reversed_roots);
-        for (u32 leaf = 0; leaf < leaves_.size(); leaf++)
-            for (auto [target, value] : values[last - leaves_[leaf]]) result[target].push_back({leaf, tape.shared(value)});
+        for (u32 &node : leaves_) node = last - node;
+        for (u32 &node : roots) node = last - node;
+        for (u32 &node : cuts_) node = last + 1 - node;
+        std::reverse(cuts_.begin(), cuts_.end());
     }
+    Network network;
+    network.sources = upwards ? leaves_ : roots, network.sinks = upwards ? roots : leaves_;
+    network.cuts = cuts_;
+    Buffer<Ref> factors;
+    for (Edge edge : nodes.items) network.children.items.push_back(edge.node), factors.push_back(edge.factor);
+    network.children.starts = std::move(nodes.starts);
+    nodes = {};
+
+    const bool kept = may_keep && std::min(up, down) >= smallest_network;
+    const Tape::Rows rows = kept ? tape.keep(std::move(network), factors) : tape.multiply_out(network, factors);
+    std::vector<Edges> result(targets.size());
+    for (u32 sink = 0; sink < rows.size(); sink++)
+        for (auto [source, value] : rows[sink]) result[upwards ? sink : source].push_back({upwards ? source : sink, value});
     return result;
 }
 

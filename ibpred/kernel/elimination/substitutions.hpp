@@ -1,5 +1,7 @@
 // Linear substitutions on a tape: each node is a combination of earlier nodes, or a leaf.
 #pragma once
+#include <atomic>
+
 #include "tape/tape.hpp"
 
 namespace ibpred {
@@ -9,6 +11,9 @@ struct Edge {
     Ref factor;
 };
 using Edges = std::vector<Edge>;
+
+// In products. A smaller network is multiplied out, which lets the tape share equal values. Tests change this.
+inline std::atomic<double> smallest_network{1 << 19};
 
 class Substitutions {
 public:
@@ -20,15 +25,18 @@ public:
         return leaves_.back();
     }
     u32 combine(const Edges &edges);
+    // As Network::cuts: the next nodes may well not need the last ones.
+    void cut() { cuts_.push_back(nodes_.size()); }
 
     // The leaves, which must be the first nodes, and the other nodes that the targets need. Renumbers the targets.
     Lists<Edge> needed_by(std::vector<u32> &targets) &&;
     // Each target in terms of the leaves, which are numbered in the order in which they were made.
-    std::vector<Edges> expand(Tape &tape, std::vector<u32> targets) &&;
+    // If the tape `may_keep` a network, a large one is not multiplied out.
+    std::vector<Edges> expand(Tape &tape, std::vector<u32> targets, bool may_keep) &&;
 
 private:
     Lists<Edge> nodes_;
-    std::vector<u32> leaves_;
+    std::vector<u32> leaves_, cuts_;
 };
 
 // The sum of unknowns times factors, plus that of nodes times factors, is zero.

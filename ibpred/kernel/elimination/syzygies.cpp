@@ -115,7 +115,7 @@ std::vector<Ref> Syzygies::record(std::size_t call, std::size_t index) {
     std::vector<u32> nodes = solve(*tape_, substitutions, std::move(equations), terms.size());
     nodes[0] = one;
     std::vector<Ref> coefficients;
-    for (const Edges &value : std::move(substitutions).expand(*tape_, nodes))
+    for (const Edges &value : std::move(substitutions).expand(*tape_, nodes, false))
         coefficients.push_back(value.empty() ? ZERO : value[0].factor);
     return coefficients;
 }

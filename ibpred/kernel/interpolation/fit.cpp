@@ -1,10 +1,4 @@
 // Rational interpolation in one variable, after Welch and Berlekamp: no inversions, and no degenerate cases.
-#include <atomic>
-#include <chrono>
-#include <exception>
-#include <mutex>
-#include <thread>
-
 #include "interpolation/interpolation.hpp"
 
 namespace ibpred {
@@ -66,35 +60,6 @@ int remove_factor(const Field &field, Words &polynomial, const Words &factor, co
 }
 
 }  // namespace
-
-void in_parallel(std::size_t count, int jobs, const std::function<void(std::size_t)> &work) {
-    using Clock = std::chrono::steady_clock;
-    std::atomic<std::size_t> next{0};
-    std::exception_ptr failure;
-    std::mutex lock;
-    auto run = [&](bool listens) {
-        try {
-            auto heard = Clock::now();
-            for (std::size_t i; (i = next++) < count;) {
-                work(i);
-                if (listens && Clock::now() - heard > std::chrono::milliseconds(50)) check_interrupt(), heard = Clock::now();
-            }
-        } catch (...) {
-            next = count;
-            std::lock_guard<std::mutex> locked(lock);
-            if (!failure) failure = std::current_exception();
-        }
-    };
-    std::vector<std::thread> threads;
-    try {
-        while (threads.size() + 1 < std::min<std::size_t>(count, jobs)) threads.emplace_back(run, false);
-    } catch (const std::system_error &) {
-        // The system allows no more threads: those that we have do the work.
-    }
-    run(true);
-    for (std::thread &thread : threads) thread.join();
-    if (failure) std::rethrow_exception(failure);
-}
 
 Fit::Fit(u64 prime, std::size_t count, int excess, int jobs) : field_(prime), jobs_(jobs) {
     Function first{{{}, {field_.one}, 0}, {{field_.one}, {}, 1 - 2 * excess}};

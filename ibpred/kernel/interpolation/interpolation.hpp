@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "field.hpp"
+#include "parallel.hpp"
 
 namespace ibpred {
 
@@ -37,9 +38,6 @@ inline Words powers_of(const Field &field, u64 x, std::size_t count) {
     for (std::size_t i = 1; i < count; i++) powers[i] = field.mul(powers[i - 1], x);
     return powers;
 }
-
-// Calls work(0), ..., work(count - 1) on up to `jobs` threads, and stops early on Ctrl-C.
-void in_parallel(std::size_t count, int jobs, const std::function<void(std::size_t)> &work);
 
 // Many rational functions of one variable, each found from its values a point at a time.
 class Fit {

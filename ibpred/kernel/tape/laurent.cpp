@@ -210,7 +210,8 @@ private:
 
 Laurent laurent(Tape &tape, const std::vector<Ref> &outputs, Ref input, Ref centre, Ref slope, int last) {
     if (input & 1 || tape.graph().kinds[input >> 1] != Kind::input) throw std::invalid_argument("a series is in an input");
-    return Expander(tape, outputs, input, centre, slope).through(last);
+    const std::vector<Ref> plain = tape.without_networks(outputs);
+    return Expander(tape, plain, input, centre, slope).through(last);
 }
 
 }  // namespace ibpred

@@ -36,7 +36,7 @@ public:
                     if (!series_[*operands.first >> 1].known) return false;
                     result = inverse(*operands.first);
                     break;
-                case Kind::dot: result = dot(operands);
+                default: result = dot(operands);
             }
             for (Ref a : graph_.references(node))
                 if (last_use[a >> 1] == node && !freed[a >> 1]) freed[a >> 1] = true, unused_.push_back(series_[a >> 1].slot);

@@ -1,12 +1,10 @@
-// The part of a tape that some outputs need, and its replay at many points.
+// The replay of an excerpt at many points.
 #pragma once
 #include <memory>
 #include <mutex>
 #include <optional>
-#include <string>
-#include <string_view>
 
-#include "tape/graph.hpp"
+#include "tape/excerpt.hpp"
 
 namespace ibpred {
 
@@ -27,22 +25,19 @@ struct Schedule {
 
 // The outputs at one point, straight from a tape, or nothing if that divides by zero. For a single point this is
 // quicker than making a Program, and takes a fraction of the memory.
-std::optional<std::vector<u64>> evaluate(const Graph &graph, const std::vector<Ref> &outputs, u64 prime, const std::vector<u64> &inputs);
+std::optional<std::vector<u64>> evaluate(const Graph &graph, const std::vector<Ref> &outputs, u64 prime, const std::vector<u64> &inputs,
+                                         int jobs = 1);
 
-// For each output its limit along a line towards a point, or nothing for a pole. Nothing at all if a divisor seems to
-// vanish on the whole line.
+// For each output of a graph without networks its limit along a line towards a point, or nothing for a pole.
+// Nothing at all if a divisor seems to vanish on the whole line.
 using Limits = std::vector<std::optional<u64>>;
 std::optional<Limits> limits(const Graph &graph, const std::vector<Ref> &outputs, u64 prime, const std::vector<u64> &base,
                              const std::vector<u64> &direction);
 
-class Program {
+// An excerpt without networks.
+class Program : public Excerpt {
 public:
-    Graph graph;
-    std::vector<Ref> outputs;
-
-    Program(const Graph &whole, const std::vector<Ref> &wanted);
-    explicit Program(std::string_view bytes);
-    std::string bytes() const;
+    explicit Program(Excerpt excerpt) : Excerpt(std::move(excerpt).multiplied_out()) {}
     u64 multiplications() const;
 
     // Returns the points that divided by zero.

@@ -129,7 +129,7 @@ Schedule::Schedule(const Graph &original, const std::vector<Ref> &wanted) : swep
             case Kind::inverse:
                 words.insert(words.end(), {slot[node], 0, 2 * slot[*operands.first >> 1] + (*operands.first & 1)});
                 break;
-            case Kind::dot:
+            default:
                 words.insert(words.end(), {slot[node], u32(operands.size() / 2)});
                 for (const Ref *a = operands.first; a != operands.last; a += 2)
                     words.insert(words.end(), {slot[a[0] >> 1], 2 * slot[a[1] >> 1] + ((a[0] ^ a[1]) & 1)});

@@ -3,6 +3,7 @@
 namespace ibpred {
 
 std::vector<Ref> substituted(Tape &tape, std::vector<Ref> outputs, const std::vector<Product> &replacements) {
+    outputs = tape.without_networks(outputs);
     const Graph &graph = tape.graph();
     const u32 size = graph.size();
     std::vector<bool> needed(size);

@@ -106,15 +106,13 @@ Ref Tape::inverse(Ref a) {
 }
 
 Value Tape::sum(Span<const Product> terms) const {
-    Value total{0, 0};
+    Field::Sum first, second;
     for (auto [a, b] : terms) {
-        Value x = values_[a >> 1], y = values_[b >> 1];
-        u64 first = field.mul(x.first, y.first), second = second_field.mul(x.second, y.second);
-        bool negative = (a ^ b) & 1;
-        total.first = field.add(total.first, negative ? field.neg(first) : first);
-        total.second = second_field.add(total.second, negative ? second_field.neg(second) : second);
+        Value x = values_[a >> 1], y = values(b ^ (a & 1));
+        field.add_product(first, x.first, y.first);
+        second_field.add_product(second, x.second, y.second);
     }
-    return total;
+    return {field.take(first), second_field.take(second)};
 }
 
 Ref Tape::dot(Span<const Product> terms) {
@@ -159,9 +157,7 @@ Recording Tape::extract_needed(std::vector<u32> &numbers) const {
     Recording result;
     for (u32 node = 0; node < graph_.size(); node++) {
         if (!numbers[node]) continue;
-        bool refers = graph_.references(node).size();
-        for (u32 a : graph_.operands[node]) result.graph.operands.items.push_back(refers ? 2 * numbers[a >> 1] + (a & 1) : a);
-        numbers[node] = result.graph.close(graph_.kinds[node]);
+        numbers[node] = result.graph.copy(graph_, node, [&](Ref a) { return 2 * numbers[a >> 1] + (a & 1); });
         result.values.push_back(values_[node]);
     }
     return result;

@@ -2,7 +2,7 @@
 // Values that are equal at the first point share one node. If they differ at the second, the point was unlucky.
 // Recording a solution once and replaying it is the method of Magerya's Ratracer.
 #pragma once
-#include "tape/graph.hpp"
+#include "tape/excerpt.hpp"
 
 namespace ibpred {
 
@@ -14,13 +14,10 @@ struct DivisionByZero : std::runtime_error {
     DivisionByZero() : std::runtime_error("division by zero") {}
 };
 
-constexpr Ref ZERO = 0, ONE = 2;
-
-inline Ref negate(Ref a) { return a == ZERO ? ZERO : a ^ 1; }
-
 // At the two points, in Montgomery form.
 struct Value {
     u64 first, second;
+    explicit operator bool() const { return first; }
 };
 
 // A piece of one tape, on its way to the tape that it borrowed its inputs from.
@@ -35,16 +32,15 @@ struct Recording {
 class Tape {
 public:
     const Field field, second_field;
+    int jobs = 1;  // threads for its networks
 
     Tape(u64 prime, u64 second_prime);
     const Graph &graph() const { return graph_; }
 
     // At the first point, in Montgomery form.
-    u64 value(Ref a) const { return a & 1 ? field.neg(values_[a >> 1].first) : values_[a >> 1].first; }
-    Value values(Ref a) const {
-        Value x = values_[a >> 1];
-        return a & 1 ? Value{field.neg(x.first), second_field.neg(x.second)} : x;
-    }
+    u64 value(Ref a) const { return field.signed_as(values_[a >> 1].first, a); }
+    Value values(Ref a) const { return {value(a), second_field.signed_as(values_[a >> 1].second, a)}; }
+    void prefetch(Ref a) const { __builtin_prefetch(&values_[a >> 1]); }
     // A number from -128 to 127 at the first point.
     u64 small(int n) const { return small_[std::uint8_t(n)]; }
 
@@ -61,6 +57,15 @@ public:
     // be equal and yet differ as references, until each has been through shared().
     Ref bulk_dot(const std::vector<Product> &terms);
     Ref shared(Ref a);
+
+    // A network's components by sink, with these factors. Either all its products are recorded, or it is kept as it is.
+    using Rows = std::vector<std::vector<Component<Ref>>>;
+    Rows multiply_out(const Network &network, const Buffer<Ref> &factors);
+    Rows keep(Network network, const Buffer<Ref> &factors);
+    // The same functions as nodes that depend on no network, for those who walk the graph. They are not shared().
+    std::vector<Ref> without_networks(const std::vector<Ref> &outputs);
+    // Records an excerpt's arithmetic on these inputs, and returns its outputs.
+    std::vector<Ref> load(const Excerpt &excerpt, const std::vector<Ref> &inputs);
 
     // Work on another core goes onto a tape of its own. That borrows what it needs from the main tape...
     Ref borrow(Ref source, Value value);
@@ -87,8 +92,6 @@ private:
     Ref close(Kind kind, Value value, bool listed = true);
     Recording extract_needed(std::vector<u32> &numbers) const;
 };
-
-inline Ref renamed(const std::vector<Ref> &nodes, Ref a) { return a & 1 ? negate(nodes[a >> 1]) : nodes[a >> 1]; }
 
 template <class EachReference>
 Recording Tape::extract(EachReference each_reference) const {

@@ -90,7 +90,7 @@ SystemSolution solve_system(Tape &tape, std::vector<Edges> equations, u32 unknow
     std::vector<u32> solution = solve(tape, substitutions, std::move(chosen), count), roots;
     for (u32 target : targets) roots.push_back(needed.solved[target] ? solution.at(numbers[target]) : nodes[target]);
 
-    SystemSolution result{std::move(substitutions).expand(tape, roots), u32(needed.equations.size())};
+    SystemSolution result{std::move(substitutions).expand(tape, roots, true), u32(needed.equations.size())};
     for (Edges &terms : result.targets)
         for (Edge &term : terms) term.node = needed.masters[term.node];
     return result;

@@ -1,8 +1,9 @@
 """What --work-dir keeps of a reduction's set-up: the sectors' masters, and the program that reduces the
 targets.
 
-Each record is JSON, which for a program is followed by a zero byte and the program's own bytes. They lie in
-the files of checkpoints.Store, which checks that each is whole and belongs to this problem.
+Each record is JSON, which for a program is followed by a zero byte and the bytes of
+kernel/tape/stored.cpp. They lie in the files of checkpoints.Store, which checks that each is whole and belongs
+to this problem.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ from typing import Any
 
 from ibpred.family.frame import Frame
 from ibpred.family.model import Integral
-from ibpred.kernel import Number, Program
+from ibpred.kernel import Number
 from ibpred.reduction.rows import Row
 
 FORMAT = 1  # part of each problem's name, so records of another format are not even opened
@@ -79,9 +80,8 @@ class Saved:
         point = self._point
         if (data := self._store.load(name)) is not None:
             end = data.index(0)
-            header, program = json.loads(data[:end]), Program.from_bytes(data[end + 1 :])
-            del data
-            numbers = iter(point.tape.load(program, [point.symbol(each) for each in header["inputs"]]))
+            header, data = json.loads(data[:end]), data[end + 1 :]
+            numbers = iter(point.tape.restore(data, [point.symbol(each) for each in header["inputs"]]))
             masters = integrals(header["masters"])
             return [{masters[i]: next(numbers) for i in row} for row in header["rows"]]
         rows = compute()
@@ -91,7 +91,7 @@ class Saved:
             "masters": list(places),
             "rows": [[places[m] for m in row] for row in rows],
         }
-        code = point.tape.compile([x for row in rows for x in row.values()]).to_bytes()
+        code = point.tape.store([x for row in rows for x in row.values()])
         self._store.save(name, json.dumps(header).encode() + b"\0", code)
         return rows
 
