@@ -1,6 +1,7 @@
 """AVX-512 IFMA and AVX2, against portable arithmetic. The other tests take the fastest."""
 
 from array import array
+from itertools import chain
 from operator import mul
 from random import Random
 
@@ -32,6 +33,19 @@ def test_random_programs_agree_with_the_portable_path(prime):
     program = point.tape.compile([*values[-50:], *(-x for x in values[:5])])
     points = array("Q", [rng.randrange(prime) for _ in range(3 * 37)])
     assert program.run(prime, points) == program.run(prime, points, True)
+
+
+@pytest.mark.parametrize("portable", [False, True])
+def test_a_program_beyond_the_caches_agrees_with_the_tape(portable):
+    point, rng, prime = GenericPoint(), Random(0), PRIMES[2]
+    x, y = point.symbol("x"), point.symbol("y")
+    values = [1 / (x + k) if k % 100 == 0 else x * k - y for k in range(40_000)]
+    outputs = [point.tape.dot(rng.sample(values, len(values)), values), -values[100]]
+    points = [[rng.randrange(prime), rng.randrange(prime)] for _ in range(3)]
+    found, _ = point.tape.compile(outputs).run(prime, array("Q", chain(*points)), portable)
+    assert list(array("Q", found)) == [
+        x for each in points for x in point.tape.evaluate(outputs, prime, each)
+    ]
 
 
 @pytest.mark.parametrize("prime", PRIMES)

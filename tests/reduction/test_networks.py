@@ -3,6 +3,7 @@
 import shutil
 from array import array
 from contextlib import contextmanager, suppress
+from itertools import pairwise
 from pathlib import Path
 from random import Random
 
@@ -80,7 +81,7 @@ def test_series_and_substitutions_see_through_a_network(both):
     found = []
     for point, numbers in both:
         d, s = point.symbol("d"), point.symbol("s")
-        products = [x * y + s for x, y in zip(numbers, numbers[1:], strict=False)]
+        products = [x * y + s for x, y in pairwise(numbers)]
         series, *powers = laurent(point.tape, products, d, 4, -2, 1)
         found.append((values(series), powers, values(substituted(point.tape, products, [d], [d + 2]))))
     assert found[0] == found[1]

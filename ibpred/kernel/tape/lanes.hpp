@@ -34,14 +34,12 @@ inline bool has_ifma_path([[maybe_unused]] u64 prime) {
 #ifdef IBPRED_VECTOR
 // Residues are integers of magnitude at most about prime / 2.
 struct VectorField {
-    // So many results of mul, and one residue, add up exactly.
-    static constexpr int SAFE_TERMS = 10;
     __m256d prime, reciprocal, rounder;
 
     IBPRED_VECTOR explicit VectorField(u64 p)
         : prime(_mm256_set1_pd(double(p))), reciprocal(_mm256_set1_pd(1 / double(p))), rounder(_mm256_set1_pd(0x1.8p52)) {}
 
-    // Takes any integer below 2^53 in magnitude.
+    // Takes any integer below 2^51 prime in magnitude. The larger that is, the more may the result exceed prime / 2.
     IBPRED_VECTOR __m256d reduce(__m256d x) const {
         __m256d quotient = _mm256_sub_pd(_mm256_fmadd_pd(x, reciprocal, rounder), rounder);
         return _mm256_fnmadd_pd(quotient, prime, x);
@@ -51,6 +49,23 @@ struct VectorField {
     IBPRED_VECTOR __m256d mul(__m256d a, __m256d b) const {
         __m256d high = _mm256_mul_pd(a, b);
         return _mm256_add_pd(reduce(high), _mm256_fmsub_pd(a, b, high));
+    }
+
+    // A sum of products in two doubles, at little over half the work of mul for each. The offset makes `high` round to
+    // multiples of 2^50, and `low` takes what that drops: at most 2^49 a product.
+    // Seven products of residues, each about 2^98 at most, keep `high` between 2^102 and 2^103.
+    static constexpr int SAFE_TERMS = 7;
+    static constexpr double OFFSET = 0x1.8p102;
+    struct Sum {
+        __m256d high, low;
+    };
+    IBPRED_VECTOR static Sum start(__m256d residue) { return {_mm256_set1_pd(OFFSET), residue}; }
+    IBPRED_VECTOR static void add_product(Sum &sum, __m256d a, __m256d b) {
+        const __m256d high = _mm256_fmadd_pd(a, b, sum.high);
+        sum = {high, _mm256_add_pd(sum.low, _mm256_fmadd_pd(a, b, _mm256_sub_pd(sum.high, high)))};
+    }
+    IBPRED_VECTOR __m256d reduce(const Sum &sum) const {
+        return reduce(_mm256_add_pd(sum.low, reduce(_mm256_sub_pd(sum.high, _mm256_set1_pd(OFFSET)))));
     }
 };
 

@@ -9,10 +9,11 @@
 namespace ibpred {
 
 // Instructions on numbered slots: a destination, a count, and that many pairs of operands to multiply and add.
-// The first of a pair is a slot; the second is twice a slot, plus 1 to subtract. Count 0 inverts one slot.
+// The first of a pair is a slot; the second is twice a slot, plus 1 to subtract. Count 0 has one pair, and inverts its second.
 struct Schedule {
     // What is the same at all points; what does not depend on the swept input; and the rest.
     enum Phase : std::uint8_t { constant, steady, sweep };
+    static constexpr int PADDING = 48;  // words after the last instruction, for looking ahead
     std::vector<u32> code[3];
     u32 swept = 0;  // the input that the fewest products depend on
     std::vector<std::pair<u32, i64>> integers;

@@ -2,6 +2,10 @@
 #include <algorithm>
 #include <numeric>
 
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
 #include "tape/lanes.hpp"
 #include "tape/program.hpp"
 
@@ -23,6 +27,35 @@ u32 invert_lanes(const Field &field, u64 (&lanes)[WIDTH]) {
     return zeros;
 }
 
+// The slots of a large program lie beyond the caches, and waiting for them would take half of the time.
+constexpr std::size_t CACHED_BYTES = 1 << 20;
+
+template <class Slot>
+inline __attribute__((always_inline)) void prefetch(const Slot *slots, const u32 *at) {
+    // The pair ahead may be a destination and a count, so the second address need not be a slot's.
+    const std::uintptr_t first = reinterpret_cast<std::uintptr_t>(slots), a = first + sizeof(Slot) * at[Schedule::PADDING - 2],
+                         b = first + sizeof(Slot) * (at[Schedule::PADDING - 1] >> 1);
+    __builtin_prefetch(reinterpret_cast<void *>(a)), __builtin_prefetch(reinterpret_cast<void *>(b));
+    if (sizeof(Slot) > 64) __builtin_prefetch(reinterpret_cast<void *>(a + 64)), __builtin_prefetch(reinterpret_cast<void *>(b + 64));
+}
+
+// Kept between calls: touching fresh pages would cost as much as a batch. Large pages make addresses cheaper to look up.
+void *thread_memory(std::size_t bytes) {
+    constexpr std::size_t LARGE_PAGE = 2 << 20;
+    static thread_local std::unique_ptr<void, decltype(&std::free)> memory(nullptr, &std::free);
+    static thread_local std::size_t size = 0;
+    if (size >= bytes) return memory.get();
+    const std::size_t unit = bytes < LARGE_PAGE ? 64 : LARGE_PAGE, rounded = (bytes + unit - 1) / unit * unit;
+    memory.reset(), size = 0;
+    memory.reset(std::aligned_alloc(unit, rounded));
+    if (!memory) throw std::bad_alloc();
+    size = rounded;
+#ifdef MADV_HUGEPAGE
+    if (unit == LARGE_PAGE) madvise(memory.get(), size, MADV_HUGEPAGE);
+#endif
+    return memory.get();
+}
+
 struct Portable {
     static constexpr int WIDTH = 4;
     struct Slot {
@@ -33,19 +66,23 @@ struct Portable {
     u64 encode(u64 plain) const { return field.from(plain); }
     u64 decode(u64 lane, bool negative) const { return field.plain(negative ? field.neg(lane) : lane); }
 
+    template <bool LARGE>
     u32 execute(const std::vector<u32> &code, Slot *slots) const {
         const Field f = field;
         u32 failed = 0;
-        for (const u32 *at = code.data(), *end = at + code.size(); at != end;) {
+        for (const u32 *at = code.data(), *end = at + code.size() - Schedule::PADDING; at != end;) {
+            if (LARGE) prefetch(slots, at);
             u32 destination = *at++, count = *at++;
             Slot sum{};
             if (!count) {
-                sum = slots[*at >> 1];
-                if (*at++ & 1)
+                sum = slots[at[1] >> 1];
+                if (at[1] & 1)
                     for (u64 &lane : sum.lanes) lane = f.neg(lane);
                 failed |= invert_lanes(f, sum.lanes);
+                at += 2;
             }
             for (; count--; at += 2) {
+                if (LARGE) prefetch(slots, at);
                 const Slot &a = slots[at[0]], &b = slots[at[1] >> 1];
                 u64 negative = -u64(at[1] & 1);
                 for (int i = 0; i < WIDTH; i++) {
@@ -61,7 +98,7 @@ struct Portable {
 
 #ifdef IBPRED_VECTOR
 struct Vectorised {
-    static constexpr int WIDTH = 16, REGISTERS = WIDTH / 4;
+    static constexpr int WIDTH = 16;
     struct alignas(64) Slot {
         double lanes[WIDTH];
     };
@@ -78,32 +115,38 @@ struct Vectorised {
         return zeros;
     }
 
+    template <bool LARGE>
     IBPRED_VECTOR u32 execute(const std::vector<u32> &code, Slot *slots) const {
         const VectorField f(field.prime);
-        static const double signs[2] = {1, -1};
+        static const double signs[2] = {0.0, -0.0};
         u32 failed = 0;
-        for (const u32 *at = code.data(), *end = at + code.size(); at != end;) {
+        for (const u32 *at = code.data(), *end = at + code.size() - Schedule::PADDING; at != end;) {
+            if (LARGE) prefetch(slots, at);
             u32 destination = *at++, count = *at++;
             if (!count) {
-                failed |= invert(slots[*at >> 1], *at & 1, slots[destination]);
-                at++;
+                failed |= invert(slots[at[1] >> 1], at[1] & 1, slots[destination]);
+                at += 2;
                 continue;
             }
-            __m256d sum[REGISTERS] = {};
+            // Not an array, which compilers would keep in memory.
+            __m256d r0 = _mm256_setzero_pd(), r1 = r0, r2 = r0, r3 = r0;
             while (count) {
                 u32 terms = std::min<u32>(count, VectorField::SAFE_TERMS);
+                auto s0 = f.start(r0), s1 = f.start(r1), s2 = f.start(r2), s3 = f.start(r3);
                 for (count -= terms; terms--; at += 2) {
+                    if (LARGE) prefetch(slots, at);
                     const double *a = slots[at[0]].lanes, *b = slots[at[1] >> 1].lanes;
-                    __m256d sign = _mm256_broadcast_sd(signs + (at[1] & 1));
-#pragma GCC unroll 4
-                    for (int i = 0; i < REGISTERS; i++)
-                        sum[i] = _mm256_fmadd_pd(f.mul(_mm256_load_pd(a + 4 * i), _mm256_load_pd(b + 4 * i)), sign, sum[i]);
+                    const __m256d sign = _mm256_broadcast_sd(signs + (at[1] & 1));
+                    f.add_product(s0, _mm256_load_pd(a), _mm256_xor_pd(_mm256_load_pd(b), sign));
+                    f.add_product(s1, _mm256_load_pd(a + 4), _mm256_xor_pd(_mm256_load_pd(b + 4), sign));
+                    f.add_product(s2, _mm256_load_pd(a + 8), _mm256_xor_pd(_mm256_load_pd(b + 8), sign));
+                    f.add_product(s3, _mm256_load_pd(a + 12), _mm256_xor_pd(_mm256_load_pd(b + 12), sign));
                 }
-#pragma GCC unroll 4
-                for (int i = 0; i < REGISTERS; i++) sum[i] = f.reduce(sum[i]);
+                r0 = f.reduce(s0), r1 = f.reduce(s1), r2 = f.reduce(s2), r3 = f.reduce(s3);
             }
-#pragma GCC unroll 4
-            for (int i = 0; i < REGISTERS; i++) _mm256_store_pd(slots[destination].lanes + 4 * i, sum[i]);
+            double *result = slots[destination].lanes;
+            _mm256_store_pd(result, r0), _mm256_store_pd(result + 4, r1);
+            _mm256_store_pd(result + 8, r2), _mm256_store_pd(result + 12, r3);
         }
         return failed;
     }
@@ -130,20 +173,23 @@ struct Ifma {
         return zeros;
     }
 
+    template <bool LARGE>
     IBPRED_IFMA u32 execute(const std::vector<u32> &code, Slot *slots) const {
         const IfmaField f(field);
         u32 failed = 0;
-        for (const u32 *at = code.data(), *end = at + code.size(); at != end;) {
+        for (const u32 *at = code.data(), *end = at + code.size() - Schedule::PADDING; at != end;) {
+            if (LARGE) prefetch(slots, at);
             u32 destination = *at++, count = *at++;
             if (!count) {
-                failed |= invert(slots[*at >> 1], *at & 1, slots[destination]);
-                at++;
+                failed |= invert(slots[at[1] >> 1], at[1] & 1, slots[destination]);
+                at += 2;
                 continue;
             }
             IfmaField::Sum sum[REGISTERS] = {};
             while (count) {
                 u32 terms = std::min<u32>(count, IfmaField::SAFE_TERMS);
                 for (count -= terms; terms--; at += 2) {
+                    if (LARGE) prefetch(slots, at);
                     const u64 *a = slots[at[0]].lanes, *b = slots[at[1] >> 1].lanes;
                     const __mmask8 negative = -(at[1] & 1);
 #pragma GCC unroll 4
@@ -206,17 +252,16 @@ template <class Machine>
 std::vector<u64> replay(const Machine &machine, const Schedule &schedule, u32 inputs, const u64 *points, u64 count,
                         u64 *values) {
     constexpr u64 WIDTH = Machine::WIDTH;
-    // Kept between calls: touching fresh pages would cost as much as a batch.
-    static thread_local std::vector<typename Machine::Slot> memory;
-    if (memory.size() < schedule.slots) memory.resize(schedule.slots);
-    auto *slots = memory.data();
+    const std::size_t bytes = schedule.slots * sizeof(typename Machine::Slot);
+    auto *slots = static_cast<typename Machine::Slot *>(thread_memory(bytes));
     const Field &field = machine.field;
     for (auto [slot, n] : schedule.integers) std::fill_n(slots[slot].lanes, WIDTH, machine.encode(field.plain(field.from_signed(n))));
 
     u64 work = 0;
     auto execute = [&](Schedule::Phase phase) {
         if ((work += schedule.code[phase].size() + schedule.outputs.size()) > 20'000'000) work = 0, check_interrupt();
-        return machine.execute(schedule.code[phase], slots);
+        const auto &code = schedule.code[phase];
+        return bytes > CACHED_BYTES ? machine.template execute<true>(code, slots) : machine.template execute<false>(code, slots);
     };
     const u32 always_failing = execute(Schedule::constant);
     const u64 outputs = schedule.outputs.size();

@@ -106,8 +106,8 @@ Schedule::Schedule(const Graph &original, const std::vector<Ref> &wanted) : swep
             last_use[a >> 1] = phase[a >> 1] == phase[node] && graph.references(a >> 1).size() ? node : KEPT;
     for (Ref output : wanted) last_use[batcher.rename(output) >> 1] = KEPT;
     u64 lengths[3] = {};  // a vector that grows would for a moment hold a long program three times
-    for (u32 node = 0; node < graph.size(); node++) lengths[phase[node]] += 2 + graph.references(node).size();
-    for (int each = 0; each < 3; each++) code[each].reserve(lengths[each]);
+    for (u32 node = 0; node < graph.size(); node++) lengths[phase[node]] += 2 + (graph.references(node).size() + 1) / 2 * 2;
+    for (int each = 0; each < 3; each++) code[each].reserve(lengths[each] + PADDING);
 
     for (u32 node = 0; node < graph.size(); node++) {
         auto operands = graph.references(node);
@@ -127,7 +127,7 @@ Schedule::Schedule(const Graph &original, const std::vector<Ref> &wanted) : swep
             case Kind::input: inputs.push_back({slot[node], *graph.operands[node].first}); break;
             case Kind::integer: integers.push_back({slot[node], graph.integer(node)}); break;
             case Kind::inverse:
-                words.insert(words.end(), {slot[node], 0, 2 * slot[*operands.first >> 1] + (*operands.first & 1)});
+                words.insert(words.end(), {slot[node], 0, 0, 2 * slot[*operands.first >> 1] + (*operands.first & 1)});
                 break;
             default:
                 words.insert(words.end(), {slot[node], u32(operands.size() / 2)});
@@ -135,6 +135,7 @@ Schedule::Schedule(const Graph &original, const std::vector<Ref> &wanted) : swep
                     words.insert(words.end(), {slot[a[0] >> 1], 2 * slot[a[1] >> 1] + ((a[0] ^ a[1]) & 1)});
         }
     }
+    for (auto &words : code) words.resize(words.size() + PADDING);
     for (Ref output : wanted) {
         Ref a = batcher.rename(output);
         outputs.push_back(2 * slot[a >> 1] + (a & 1));

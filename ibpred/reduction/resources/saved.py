@@ -2,8 +2,8 @@
 targets.
 
 Each record is JSON, which for a program is followed by a zero byte and the bytes of
-kernel/tape/stored.cpp. They lie in the files of checkpoints.Store, which checks that each is whole and belongs
-to this problem.
+kernel/tape/stored.cpp. They lie in the files of checkpoints.Store, which checks that each is whole and
+belongs to this problem.
 """
 
 from __future__ import annotations
