@@ -26,7 +26,7 @@ from ibpred.checking.steps import (
 )
 from ibpred.family.frame import Frame
 from ibpred.family.model import Integral
-from ibpred.family.symmetries.maps import SectorMap
+from ibpred.family.symmetries.model import SectorMap
 from ibpred.identities.ibp import laporta_actions
 from ibpred.kernel import Detail, Pending, Polynomial, SectorSolution
 from ibpred.reduction.masters.algebraic import DenominatorRelation, SymmetryRelation

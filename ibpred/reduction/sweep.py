@@ -14,7 +14,7 @@ from ibpred.algebra.reconstruction.settings import ONE_CORE
 from ibpred.errors import ComputationError
 from ibpred.family.model import Integral
 from ibpred.family.pinches import refuse_pinched
-from ibpred.family.symmetries.maps import SectorMap
+from ibpred.family.symmetries.model import SectorMap
 from ibpred.identities.partial_fractions import in_variables
 from ibpred.kernel import Detail, Generators, Number, Pending, SectorSolution, Selection
 from ibpred.reduction.one_sector.seeding import SectorTask, reduce_sector

@@ -16,7 +16,8 @@ from ibpred.family.frame import Frame
 from ibpred.family.model import Integral, lines
 from ibpred.family.pinches import is_pinched
 from ibpred.family.sectors import is_scaleless, nonzero_sectors, sector_order
-from ibpred.family.symmetries.maps import SectorMap, Symmetries
+from ibpred.family.symmetries.maps import Symmetries
+from ibpred.family.symmetries.model import SectorMap
 from ibpred.identities.ibp import vector_action
 from ibpred.identities.partial_fractions import PartialFraction, partial_fraction
 from ibpred.kernel import Generators, SectorSet

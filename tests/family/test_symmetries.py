@@ -13,6 +13,7 @@ from ibpred.family.model import lines
 from ibpred.family.sectors import nonzero_sectors
 from ibpred.family.symmetries.isometries import ExternalSpace
 from ibpred.family.symmetries.maps import Symmetries
+from ibpred.family.symmetries.reuse import Reusable
 
 MASSLESS = {"p^2": 0, "q^2": 0, "r^2": 0, "p.q": "s/2", "q.r": "t/2", "p.r": "-s/2-t/2"}
 SUDAKOV = {"p^2": 0, "q^2": 0, "p.q": "s/2"}
@@ -142,6 +143,20 @@ def test_every_map_holds(name):
     assert any(found.numerators is not None for _, found in maps)
     for source, found in maps:
         project.check(source, found)
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_maps_that_are_reused_for_subsectors_hold_and_change_no_representative(name, monkeypatch):
+    def representatives():
+        project = Project(FAMILIES[name]())
+        maps = {each: project.symmetries.to_representative(*each) for each in reversed(project.sectors)}
+        for source in filter(maps.get, maps):
+            project.check(source, maps[source])
+        return [x and (x.family, x.sector, x.numerators is None) for x in maps.values()]
+
+    reused = representatives()
+    monkeypatch.setattr(Reusable, "between", lambda *arguments: None)
+    assert reused == representatives()
 
 
 @pytest.mark.parametrize("name", ["box0m", "crossed", "three loops", "vacuum"])

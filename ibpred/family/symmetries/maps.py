@@ -1,59 +1,24 @@
 """Equal sectors, and the symmetries within a sector."""
 
+from bisect import insort
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, combinations, islice
 from math import prod
-from typing import NamedTuple
 
 from ibpred.family.frame import Frame
-from ibpred.family.model import Integral, lines
-from ibpred.family.quadrics import NumberMatrix, Quadric, convention
+from ibpred.family.model import lines
+from ibpred.family.quadrics import Quadric, convention
 from ibpred.family.symanzik import Term, symanzik_of
 from ibpred.family.symmetries.cuts import loose_cut_lines
 from ibpred.family.symmetries.isometries import ExternalSpace
+from ibpred.family.symmetries.model import ChangeOfMomenta, SectorMap
 from ibpred.family.symmetries.relabellings import Pattern, Relabelling
+from ibpred.family.symmetries.reuse import Reusable
 from ibpred.family.symmetries.shifts import Routing, Shift, shifts
-from ibpred.kernel import Number, Polynomial
+from ibpred.kernel import Polynomial
 
 _SHIFTS_COMPARED = 4  # in the search for the map with the fewest terms
-
-
-class ChangeOfMomenta(NamedTuple):
-    """l -> T l + S p and p -> R p. Row i has the source's momentum i in terms of the target's."""
-
-    loops: NumberMatrix  # T, with determinant 1 or -1
-    shifts: NumberMatrix  # S
-    legs: NumberMatrix  # R, which keeps all scalar products of the legs
-
-
-@dataclass(frozen=True, eq=False)
-class SectorMap:
-    """Turns each integral of one sector into equal ones of the sector named here, and of its subsectors."""
-
-    family: str
-    sector: int
-    lines: dict[int, tuple[int, Number]]  # D_j = factor * D'_k, as j: (k, factor)
-    # Each of the source's Frame.numerators, linear in the target's Frame.variables.
-    # None if no change of momenta was found: the map then holds for integrals without numerators.
-    numerators: dict[int, Polynomial] | None
-    momenta: ChangeOfMomenta | None  # what the map comes from; None if from U + F alone
-    # The image is multiplied by this: -1 for each cut linear line that turns into its negative.
-    # The factor in `lines` treats that line as 1/D, which is odd, whereas delta(D) is even.
-    sign: int = 1
-
-    def image(self, integral: Integral, target: Frame) -> Polynomial:
-        """The integrand, in the target's denominators, whose integral is equal to this one."""
-        integrand = target.constant(target.tape.integer(self.sign))
-        for j, index in enumerate(integral.indices):
-            if index > 0:
-                position, factor = self.lines[j]
-                integrand *= target.variable(position, -index) * factor**-index
-            elif index:
-                assert self.numerators is not None
-                integrand *= self.numerators[j] ** -index
-        return integrand
 
 
 class _FamilyShape:
@@ -69,6 +34,17 @@ class _FamilyShape:
         # A cut linear line has neither an i0 nor a direction, so any set of them may change sign.
         even = [j for j in lines(frame.family.cut) if self.symanzik.quadrics[j].is_linear]
         self.flips = [each for n in range(len(even)) for each in combinations(even, n + 1)]
+        self._reusable: dict[_FamilyShape, list[Reusable]] = {}  # by target, the sparsest first
+
+    def remember(self, found: SectorMap, target: "_FamilyShape") -> None:
+        if not any(each.frame.overcomplete or each.loose for each in (self, target)):
+            new = Reusable(found, (self.frame, target.frame), (self.colours, target.colours))
+            insort(self._reusable.setdefault(target, []), new, key=lambda each: each.terms)
+
+    def recall(self, sector: int, target: "_FamilyShape", image: int) -> SectorMap | None:
+        return next(
+            filter(None, (each.between(sector, image) for each in self._reusable.get(target, ()))), None
+        )
 
     def _colour(self, position: int) -> Hashable:
         """What a line must share with its image, beyond its part in U + F."""
@@ -152,8 +128,14 @@ class _SectorShape:
         """A map to the first target that a change of momenta reaches, or else to the first equal one."""
         fallback = None
         for target in targets:
+            if not self._flipped and (
+                found := self.family.recall(self.name[1], target.family, target.name[1])
+            ):
+                return found
             for reflections in (False, True):
                 if found := self.shifted(target, self.pattern.relabellings(target.pattern), reflections):
+                    if not self._flipped:
+                        self.family.remember(found, target.family)
                     return found
             fallback = fallback or self.relabelled(target, self.pattern.relabellings(target.pattern))
         return fallback

@@ -11,7 +11,7 @@ from ibpred.algebra.linear import Echelon, add_multiple
 from ibpred.family.frame import Frame, once_per_frame
 from ibpred.family.model import Integral, lines
 from ibpred.family.pinches import may_be_pinched
-from ibpred.family.symmetries.maps import SectorMap
+from ibpred.family.symmetries.model import SectorMap
 from ibpred.identities.partial_fractions import linear_relations, partial_fraction
 from ibpred.kernel import Number, Polynomial
 from ibpred.reduction.masters.basis import Basis

@@ -1,0 +1,45 @@
+"""A map between equal sectors."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ibpred.family.frame import Frame
+from ibpred.family.model import Integral
+from ibpred.family.quadrics import NumberMatrix
+from ibpred.kernel import Number, Polynomial
+
+
+class ChangeOfMomenta(NamedTuple):
+    """l -> T l + S p and p -> R p. Row i has the source's momentum i in terms of the target's."""
+
+    loops: NumberMatrix  # T, with determinant 1 or -1
+    shifts: NumberMatrix  # S
+    legs: NumberMatrix  # R, which keeps all scalar products of the legs
+
+
+@dataclass(frozen=True, eq=False)
+class SectorMap:
+    """Turns each integral of one sector into equal ones of the sector named here, and of its subsectors."""
+
+    family: str
+    sector: int
+    lines: dict[int, tuple[int, Number]]  # D_j = factor * D'_k, as j: (k, factor)
+    # Each of the source's Frame.numerators, linear in the target's Frame.variables.
+    # None if no change of momenta was found: the map then holds for integrals without numerators.
+    numerators: dict[int, Polynomial] | None
+    momenta: ChangeOfMomenta | None  # what the map comes from; None if from U + F alone
+    # The image is multiplied by this: -1 for each cut linear line that turns into its negative.
+    # The factor in `lines` treats that line as 1/D, which is odd, whereas delta(D) is even.
+    sign: int = 1
+
+    def image(self, integral: Integral, target: Frame) -> Polynomial:
+        """The integrand, in the target's denominators, whose integral is equal to this one."""
+        integrand = target.constant(target.tape.integer(self.sign))
+        for j, index in enumerate(integral.indices):
+            if index > 0:
+                position, factor = self.lines[j]
+                integrand *= target.variable(position, -index) * factor**-index
+            elif index:
+                assert self.numerators is not None
+                integrand *= self.numerators[j] ** -index
+        return integrand
