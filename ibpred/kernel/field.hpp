@@ -47,9 +47,9 @@ struct Field {
         u64 low = 0, high = 0;
     };
     void add_product(Sum &sum, u64 a, u64 b) const {
-        u128 total = (u128(sum.high) << 64 | sum.low) + u128(a) * b;
-        u64 high = total >> 64;
-        sum = {u64(total), high < high - prime ? high : high - prime};
+        const u128 product = u128(a) * b;
+        const u64 high = sum.high + u64(product >> 64) + __builtin_add_overflow(sum.low, u64(product), &sum.low);
+        sum.high = high < high - prime ? high : high - prime;
     }
     u64 take(Sum &sum) const { return reduce(std::exchange(sum.high, 0), std::exchange(sum.low, 0)); }
     // Negated if the lowest bit of `sign` is set, without a branch. Zero stays zero.

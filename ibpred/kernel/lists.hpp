@@ -42,6 +42,11 @@ public:
         if (size_ == capacity_) reserve(size_ + 1);
         data_[size_++] = value;
     }
+    template <class... Members>
+    void emplace_back(Members... members) {
+        if (size_ == capacity_) reserve(size_ + 1);
+        new (data_ + size_++) T{members...};
+    }
     void append(const T *first, const T *last) {
         reserve(size_ + (last - first));
         size_ = std::copy(first, last, end()) - data_;

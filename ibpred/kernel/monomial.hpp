@@ -108,7 +108,14 @@ public:
     u32 find(const Key &key) const { return table_[cell(key)]; }
     u32 operator()(const Key &key) {
         u32 &number = table_[cell(key)];
-        if (number != ABSENT) return number;
+        return number != ABSENT ? number : add(key, number);
+    }
+
+private:
+    std::vector<u32> table_ = std::vector<u32>(16, ABSENT);
+
+    // Out of line, so that looking up can be inlined.
+    __attribute__((noinline)) u32 add(const Key &key, u32 &number) {
         number = size();
         keys.push_back(key);
         if (2 * keys.size() > table_.size()) {
@@ -117,10 +124,6 @@ public:
         }
         return size() - 1;
     }
-
-private:
-    std::vector<u32> table_ = std::vector<u32>(16, ABSENT);
-
     u64 cell(const Key &key) const {
         u64 mask = table_.size() - 1, i = hash(key) & mask;
         while (table_[i] != ABSENT && !(keys[table_[i]] == key)) i = (i + 1) & mask;

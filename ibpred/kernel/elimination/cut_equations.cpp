@@ -50,14 +50,16 @@ i128 CutEquations::weight(const Monomial &m) const {
     return (dots * 256 + rank) * (i128(1) << ORDER_BITS) + order;
 }
 
-u32 CutEquations::column(i128 weight, const Monomial &m, bool master) {
+void CutEquations::add_column(i128 weight, const Monomial &m) {
+    for (int j = 0; j < sector->variables; j++)
+        if (std::abs(m[j] - sector->corner[j]) >> bits_) throw std::overflow_error("an exponent is too large for so many variables");
+    integrals_.push_back(m);
+    echelon_.add_column(weight);
+}
+
+inline u32 CutEquations::column(i128 weight, const Monomial &m, bool master) {
     u32 number = columns_(weight);
-    if (number == integrals_.size()) {
-        for (int j = 0; j < sector->variables; j++)
-            if (std::abs(m[j] - sector->corner[j]) >> bits_) throw std::overflow_error("an exponent is too large for so many variables");
-        integrals_.push_back(m);
-        echelon_.add_column(master ? -1 : weight);
-    }
+    if (number == integrals_.size()) add_column(master ? -1 : weight, m);
     return number;
 }
 
@@ -95,10 +97,10 @@ CutEquations::CutTerms CutEquations::cut_terms(const IbpIdentity &identity, int 
 void CutEquations::append_to_row(const Candidate &candidate, std::optional<u64> factor) {
     const auto &[identity, seed] = candidate.equation;
     const u32 lines = sector->corner.negative();
-    for (auto [shift, term] : *candidate.terms) {
+    const auto powers = identity->powers(seed, factor);
+    for (const auto &[shift, term] : *candidate.terms) {
         Monomial m = seed * identity->shifts[term];
-        if (u64 value = m.negative() == lines ? identity->value(term, seed) : 0)
-            row_.push_back({column(candidate.weight + shift, m), factor ? sector->tape->field.mul(value, *factor) : value});
+        if (u64 value = m.negative() == lines ? identity->value(term, powers) : 0) row_.emplace_back(column(candidate.weight + shift, m), value);
     }
 }
 
@@ -135,17 +137,22 @@ void CutEquations::add(const std::vector<Seeds> &batch, std::optional<Level> goa
     const u32 lines = sector->corner.negative();
     std::vector<Candidate> candidates;
     std::vector<CutTerms> terms(batch.size());
+    std::map<std::pair<int, int>, std::vector<std::pair<i128, Monomial>>> weighed;  // seeds, by dots and rank
     for (u32 i = 0; i < batch.size(); i++) {
         const auto &[identity, dots, rank] = batch[i];
         identities_.push_back(identity);
         if ((terms[i] = cut_terms(*identity, dots)).empty()) continue;
-        for (const Monomial &seed : seeds(dots, rank))
-            for (auto [shift, term] : terms[i])
-                if ((seed * identity->shifts[term]).negative() == lines && identity->value(term, seed)) {
-                    i128 base = weight(seed);
+        auto [level, is_new] = weighed.try_emplace({dots, rank});
+        if (is_new)
+            for (const Monomial &seed : seeds(dots, rank)) level->second.emplace_back(weight(seed), seed);
+        for (const auto &[base, seed] : level->second) {
+            const auto powers = identity->powers(seed);
+            for (const auto &[shift, term] : terms[i])
+                if ((seed * identity->shifts[term]).negative() == lines && identity->value(term, powers)) {
                     candidates.push_back({base, base + shift, &terms[i], {identity.get(), seed}});
                     break;
                 }
+        }
     }
     // Of equations that do the same job the first is kept, so simple and short ones go first.
     auto length = [](const Candidate &each) { return each.equation.identity->shifts.size(); };
@@ -175,7 +182,7 @@ std::vector<Monomial> CutEquations::irreducible(int dots, int rank) const {
 Pending CutEquations::remainder(const Pending &combination) {
     row_.clear();
     for (u32 i = 0; i < combination.integrals.size(); i++)
-        row_.push_back({column(weight(combination.integrals[i]), combination.integrals[i]), combination.weights[i]});
+        row_.emplace_back(column(weight(combination.integrals[i]), combination.integrals[i]), combination.weights[i]);
     Pending result;
     for (Entry entry : echelon_.reduce(row_)) result.integrals.push_back(integrals_[entry.index]), result.weights.push_back(u64(entry.value));
     return result;

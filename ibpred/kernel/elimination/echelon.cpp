@@ -9,7 +9,7 @@ void Echelon::add_column(i128 weight) {
     columns_.emplace_back();
 }
 
-void Echelon::accumulate(Span<const Entry> row, u64 factor) {
+inline void Echelon::accumulate(Span<const Entry> row, u64 factor) {
     const Field field = field_;
     Column *columns = columns_.data();
     for (Entry entry : row) {
@@ -40,12 +40,12 @@ const Row &Echelon::reduce(const Row &row) {
             waiting_[word] = bits & (bits - 1);
             u32 number = 64 * word + __builtin_ctzll(bits);
             if (u64 value = take(pivots_[number])) {
-                multipliers_.push_back({number, value});
+                multipliers_.emplace_back(number, value);
                 accumulate(upper_[number], field_.neg(value));
             }
         }
     for (u32 column : free_)
-        if (u64 value = take(column)) remainder_.push_back({column, value});
+        if (u64 value = take(column)) remainder_.emplace_back(column, value);
     free_.clear();
     return remainder_;
 }
@@ -59,8 +59,8 @@ bool Echelon::keep() {
     Entry pivot = *std::max_element(remainder_.begin(), remainder_.end(),
                                     [&](Entry a, Entry b) { return weights_[a.index] < weights_[b.index]; });
     u64 scale = field_.inv(pivot.value);
-    for (Entry entry : remainder_)
-        if (entry.index != pivot.index) upper_.items.push_back({entry.index, field_.mul(entry.value, scale)});
+    for (const Entry &entry : remainder_)
+        if (entry.index != pivot.index) upper_.items.emplace_back(entry.index, field_.mul(entry.value, scale));
     columns_[pivot.index].pivot_row = upper_.close();
     pivots_.push_back(pivot.index);
     waiting_.resize(rank() / 64 + 1);
@@ -78,7 +78,7 @@ Row Echelon::sources() const {
     for (u32 row = rank(); row--;) {
         if (!factors[row]) continue;
         u64 factor = field_.mul(factors[row], scales_[row]);
-        result.push_back({row, factor});
+        result.emplace_back(row, factor);
         for (auto [earlier, value] : lower_[row]) factors[earlier] = field_.sub(factors[earlier], field_.mul(factor, value));
     }
     return result;

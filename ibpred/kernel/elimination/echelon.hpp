@@ -4,9 +4,13 @@
 
 namespace ibpred {
 
+// Add one to a row with emplace_back. A copy of a fresh one stalls the processor, for a third of a reduction's time.
 struct __attribute__((packed, aligned(4))) Entry {
     u32 index;
     u64 value;
+
+    Entry() = default;
+    Entry(u32 index, u64 value) : index(index), value(value) {}
 };
 using Row = std::vector<Entry>;
 

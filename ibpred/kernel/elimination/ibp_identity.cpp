@@ -28,24 +28,27 @@ IbpIdentity::IbpIdentity(std::shared_ptr<Tape> on, std::shared_ptr<const Generat
     : tape(std::move(on)), generators(std::move(all)), vector(std::move(terms)), corner_(corner),
       recorder_(std::move(recorder)) {
     const Field &field = tape->field;
-    int variables = 0;
-    for (const Generator &generator : generators->list) variables = std::max(variables, generator.variables);
-    // For each shift that is wanted, the sum for each slope and then that for the constant.
-    constexpr u32 UNWANTED = ~u32(0);
+    for (const Generator &generator : generators->list) variables_ = std::max(variables_, generator.variables);
+    const u32 lines = corner.negative(), width = variables_ + 1;
+    // The filter is asked about the same few masks over and over.
+    std::pair<u32, bool> asked[256];
+    std::fill_n(asked, 256, std::pair(~u32(0), false));
+    auto is_wanted = [&](u32 cancelled) {
+        auto &[mask, answer] = asked[cancelled * 0x9e3779b1u >> 24];
+        if (mask != cancelled) mask = cancelled, answer = wanted(cancelled);
+        return answer;
+    };
     Numbering<Monomial> numbers;
-    std::vector<u32> places;
-    Buffer<u64> sums;
+    Buffer<u64> sums;  // for each shift, the sum for each slope and then that for the constant
     for (auto &[term, coefficient] : vector) {
         const Generator &generator = generators->list.at(term.label());
-        Monomial base = term.labelled(0) * corner;
+        const Monomial base = term.labelled(0) * corner;
         for (u32 t = 0; t < generator.shifts.size(); t++) {
-            u32 number = numbers(base * generator.shifts[t]);
-            if (number == places.size()) {
-                places.push_back(!wanted || wanted(numbers.keys[number]) ? sums.size() : UNWANTED);
-                if (places.back() != UNWANTED) sums.resize(sums.size() + variables + 1);
-            }
-            if (places[number] == UNWANTED) continue;
-            u64 *sum = &sums[places[number]];
+            const Monomial shift = base * generator.shifts[t];
+            if (wanted && !is_wanted(lines & ~shift.negative())) continue;
+            const u64 place = u64(numbers(shift)) * width;
+            if (place == sums.size()) sums.resize(place + width);
+            u64 *sum = &sums[place];
             for (const Generator::Part &part : generator.parts[t]) {
                 u64 value = field.mul(coefficient, part.value.first);
                 if (part.variable != CONSTANT) {
@@ -53,17 +56,24 @@ IbpIdentity::IbpIdentity(std::shared_ptr<Tape> on, std::shared_ptr<const Generat
                     if (!base[part.variable]) continue;
                     value = field.mul(value, tape->small(base[part.variable]));
                 }
-                sum[variables] = field.add(sum[variables], value);
+                sum[variables_] = field.add(sum[variables_], value);
             }
         }
     }
-    for (u32 number = 0; number < places.size(); number++) {
-        for (int j = 0; j <= variables && places[number] != UNWANTED; j++)
-            if (u64 sum = sums[places[number] + j]) parts_.items.push_back({j == variables ? CONSTANT : j, sum});
+    for (u32 number = 0; number < numbers.size(); number++) {
+        for (int j = 0; j <= variables_; j++)
+            if (u64 sum = sums[u64(number) * width + j]) parts_.items.emplace_back(j == variables_ ? CONSTANT : j, sum);
         if (parts_.items.size() == parts_.starts.back()) continue;
         parts_.close();
         shifts.push_back(numbers.keys[number]);
     }
+}
+
+IbpIdentity::Powers IbpIdentity::powers(const Monomial &seed, std::optional<u64> factor) const {
+    Powers result;
+    for (int j = 0; j < variables_; j++) result[j] = factor ? tape->field.mul(tape->small(seed[j]), *factor) : tape->small(seed[j]);
+    result[CONSTANT] = factor.value_or(tape->field.one);
+    return result;
 }
 
 constexpr Ref UNRECORDED = ~Ref(0);

@@ -1,6 +1,7 @@
 // IBP identities with symbolic indices. An integrand is a monomial z^e in the denominators z, so e is minus the indices.
 #pragma once
 #include <functional>
+#include <optional>
 
 #include "tape/polynomial.hpp"
 
@@ -44,7 +45,7 @@ using Vector = std::vector<std::pair<Monomial, u64>>;
 class IbpIdentity {
 public:
     using Recorder = std::function<std::vector<Ref>()>;  // puts the vector's coefficients onto the tape
-    using Filter = std::function<bool(const Monomial &)>;  // of the shifts
+    using Filter = std::function<bool(u32)>;                // of the lines that a shift cancels, as a bit mask
 
     const std::shared_ptr<Tape> tape;
     const std::shared_ptr<const Generators> generators;
@@ -54,14 +55,15 @@ public:
     IbpIdentity(std::shared_ptr<Tape> tape, std::shared_ptr<const Generators> generators, Vector vector,
                 const Monomial &corner, Recorder recorder, const Filter &wanted = nullptr);
 
-    // A term's coefficient: its value at the tape's first point, or its record on the tape.
-    u64 value(u32 term, const Monomial &seed) const {
+    // A seed's exponents and then 1, all times a factor, at the tape's first point.
+    using Powers = std::array<u64, MAX_VARIABLES + 1>;
+    Powers powers(const Monomial &seed, std::optional<u64> factor = {}) const;
+    // A term's coefficient: its value, or its record on the tape.
+    u64 value(u32 term, const Powers &powers) const {
         const Field &field = tape->field;
-        u64 sum = 0;
-        for (auto [variable, value] : parts_[term])
-            if (variable == Generator::CONSTANT) sum = field.add(sum, value);
-            else if (int power = seed[variable]) sum = field.add(sum, field.mul(tape->small(power), value));
-        return sum;
+        Field::Sum sum;
+        for (const Part &part : parts_[term]) field.add_product(sum, part.value, powers[part.variable]);
+        return field.take(sum);
     }
     Ref record(u32 term, const Monomial &seed);
 
@@ -74,6 +76,7 @@ private:
     struct Origin {
         u32 vector_term, generator_term;
     };
+    int variables_ = 0;
     Monomial corner_;
     Lists<Part> parts_;
     Recorder recorder_;

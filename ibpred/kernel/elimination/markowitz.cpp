@@ -47,8 +47,9 @@ public:
         : tape_(tape), substitutions_(substitutions), rows_(equations.size()), rows_of_(unknowns), heights_(unknowns),
           place_(unknowns, NONE), by_length_(equations.size()) {
         for (u32 r = 0; r < rows_.size(); r++) {
+            rows_[r].cells.reserve(equations[r].unknowns.size());
             for (auto [column, factor] : equations[r].unknowns) {
-                rows_[r].cells.push_back({column, link(NONE, factor, ONE), tape.value(factor)});
+                rows_[r].cells.emplace_back(column, link(NONE, factor, ONE), tape.value(factor));
                 enter(r, column);
             }
             rows_[r].nodes = std::exchange(equations[r], {}).nodes;
@@ -83,6 +84,9 @@ private:
     struct Cell {
         u32 column, chain;
         u64 value;
+
+        Cell() = default;
+        Cell(u32 column, u32 chain, u64 value) : column(column), chain(chain), value(value) {}
     };
     struct ActiveRow {
         std::vector<Cell> cells;
@@ -105,7 +109,7 @@ private:
     std::vector<Product> products_;
 
     u32 link(u32 previous, Ref a, Ref b) {
-        links_.push_back({previous, {a, b}});
+        links_.emplace_back(previous, Product{a, b});
         return links_.size() - 1;
     }
     Ref record(const Cell &cell) {
@@ -151,6 +155,7 @@ private:
         bool alone = heights_[column] == 1;
         u32 known = substitutions_.combine(source.nodes);
         Pivot pivot{column, alone ? known : substitutions_.combine({{known, scale}}), alone ? scale : ONE, {}};
+        pivot.others.reserve(source.cells.size());
         for (const Cell &cell : source.cells) {
             leave(cell.column);
             if (cell.column != column) pivot.others.push_back({cell.column, alone ? record(cell) : tape_.mul(record(cell), scale)});
@@ -170,15 +175,16 @@ private:
 
         const Field &field = tape_.field;
         for (u32 i = 0; i < cells.size(); i++) place_[cells[i].column] = i;
+        const u64 value = tape_.value(factor);
         for (auto [column, entry] : pivot.others) {
             if (place_[column] == NONE) {
                 place_[column] = cells.size();
-                cells.push_back({column, NONE, 0});
+                cells.emplace_back(column, NONE, 0);
                 enter(row, column);
             }
             Cell &cell = cells[place_[column]];
             cell.chain = link(cell.chain, factor, entry);
-            cell.value = field.add(cell.value, field.mul(tape_.value(factor), tape_.value(entry)));
+            cell.value = field.add(cell.value, field.mul(value, tape_.value(entry)));
         }
         u32 kept = 0;
         for (const Cell &cell : cells) {

@@ -52,10 +52,7 @@ Sector::Identities Sector::next_vectors(const std::shared_ptr<const Generators> 
     std::size_t degree = ansatz_->calls();
     ansatz_->add_degree(lines, numerators, degree);
     IbpIdentity::Filter wanted;
-    if (!for_dots)
-        wanted = [&](const Monomial &shift) {  // it may lower a numerator's power too, which is no new line
-            return nonzero->find(sector_of(corner) & ~u64(corner.negative() & ~shift.negative())) != SectorSet::ABSENT;
-        };
+    if (!for_dots) wanted = [&](u32 cancelled) { return nonzero->find(sector_of(corner) & ~u64(cancelled)) != SectorSet::ABSENT; };
     Identities result(ansatz_->choose(numerators));
     for (std::size_t i = 0; i < result.size(); i++)
         result[i] = std::make_shared<IbpIdentity>(tape, generators, ansatz_->solution(degree, i), corner.labelled(0),

@@ -30,10 +30,11 @@ void add_simpler_integrals(const Sector &sector, const Selected &selected, Pendi
     WeightSum sum;
     for (auto &[equation, weight] : selected) {
         auto &[identity, seed] = equation;
+        const auto powers = identity->powers(seed, field.neg(weight));
         for (u32 term = 0; term < identity->shifts.size(); term++) {
             Monomial m = seed * identity->shifts[term];
             if (m.negative() == lines || sector.vanishes(m)) continue;
-            if (u64 value = identity->value(term, seed)) sum.add(field, m, field.neg(field.mul(weight, value)));
+            if (u64 value = identity->value(term, powers)) sum.add(field, m, value);
         }
     }
     sum.append_to(result);

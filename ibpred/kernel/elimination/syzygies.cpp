@@ -47,7 +47,7 @@ void Syzygies::extend(const std::vector<Monomial> &terms, bool ordered) {
             u32 column = conditions_(condition);
             // A condition that no earlier term enters is a pivot without any fill.
             if (column == images_.columns()) images_.add_column(column);
-            row.push_back({column, tape_->value(coefficient)});
+            row.emplace_back(column, tape_->value(coefficient));
         });
         images_.reduce(row);
         if (images_.keep()) {
@@ -79,7 +79,7 @@ bool Syzygies::enlarges_span(const Vector &solution, const Monomial &multiplier)
         if (term.positive() & divisor_mask_) continue;
         u32 column = irreducible_terms_(term * multiplier);
         if (column == irreducible_.columns()) irreducible_.add_column(column);
-        row.push_back({column, value});
+        row.emplace_back(column, value);
     }
     irreducible_.reduce(row);
     return irreducible_.keep();
