@@ -57,9 +57,9 @@ Excerpt::Excerpt(const Graph &whole, const std::vector<Ref> &wanted) {
     };
     for (Ref output : wanted) need(output);
     for (u32 word = needed.size(); word--;)
-        for (int bit = 64; needed[word] && bit--;) {
-            if (!(needed[word] >> bit & 1)) continue;
-            const u32 node = 64 * word + bit;
+        for (u64 unseen = ~u64(0); u64 bits = needed[word] & unseen;) {  // a node may need others of its word
+            const u32 bit = 63 - __builtin_clzll(bits), node = 64 * word + bit;
+            unseen = (u64(1) << bit) - 1;
             if (whole.kinds[node] == Kind::network)
                 for (Ref a : restrict(node)) need(a);
             else

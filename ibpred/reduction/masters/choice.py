@@ -6,7 +6,7 @@ from random import Random
 from ibpred import progress
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.linear import add_multiple
-from ibpred.algebra.series import orders, slices
+from ibpred.algebra.series import InOneSymbol
 from ibpred.family.model import Integral
 from ibpred.kernel import Number
 from ibpred.kinematics.model import DIMENSION
@@ -69,25 +69,17 @@ def _best_exchange(
         for master in reversed(row)
         if master.rank == each.rank
     }
-    numbers = list(factors.values())
-    costs = list(
-        zip(
-            (order or 0 for order in orders(point, numbers, DIMENSION, 4)),
-            _mixing(point, numbers),
-            strict=True,
-        )
-    )
+    functions = InOneSymbol(point, list(factors.values()), DIMENSION)
+    costs = list(zip((order or 0 for order in functions.orders(4)), _mixing(point, functions), strict=True))
     return list(factors)[costs.index(min(costs))] if min(costs) < (0, 0) else None
 
 
-def _mixing(point: GenericPoint, factors: Sequence[Number]) -> list[int]:
+def _mixing(point: GenericPoint, factors: InOneSymbol) -> list[int]:
     """How many more zeros than poles in d move with the kinematics."""
     rng = Random(point.primes[1])
     elsewhere = {name: rng.randrange(point.primes[0]) for name in point.inputs}
     counts = []
-    for here, there in zip(
-        slices(point, factors, DIMENSION), slices(point, factors, DIMENSION, elsewhere), strict=True
-    ):
+    for here, there in zip(factors.slices(), factors.slices(elsewhere), strict=True):
         zeros, poles = (a.degree() - a.gcd(b).degree() for a, b in zip(here, there, strict=True))
         counts.append(zeros - poles)
     return counts
