@@ -4,7 +4,7 @@ from array import array
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import starmap, tee
+from itertools import starmap
 from math import ceil
 
 from ibpred.algebra.collected import Prefactor
@@ -107,9 +107,8 @@ class Samples:
                 yield running.popleft().result()
 
     def _on_cluster(self, tasks: Iterable[_Task], prime: int) -> Iterator[memoryview]:
-        sent, awaited = tee(tasks)
+        requests = ((room, Request(self.box, prime, points)) for points, room in tasks)
         with Prober(self._settings, self.box) as prober:
-            answers = prober.stream(Request(self.box, prime, points) for points, _ in sent)
-            for values, (_, room) in zip(answers, awaited, strict=True):
+            for room, _, values in prober.labelled(requests):
                 room[:] = values
                 yield room

@@ -1,6 +1,7 @@
 import re
 from fractions import Fraction
 from random import Random
+from weakref import WeakSet
 
 import pytest
 from random_functions import on_tape, random_functions, reports
@@ -8,7 +9,8 @@ from random_functions import on_tape, random_functions, reports
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.rational import RationalFunction
 from ibpred.algebra.reconstruction import Pole, Settings, direct, evaluate, evaluations, reconstruct, routes
-from ibpred.algebra.reconstruction.blackbox import BlackBox
+from ibpred.algebra.reconstruction.blackbox import BlackBox, words
+from ibpred.algebra.reconstruction.probes import Prober, Request
 from ibpred.errors import ComputationError, InputError
 
 SYMBOLS = ("d", "s", "t", "m")
@@ -281,3 +283,16 @@ def test_wrong_degrees_are_noticed_and_found_again(monkeypatch):
     with reports() as lines:
         assert reconstruct(point, numbers) == exact
     assert any("exceeds its degrees" in line for line in lines)
+
+
+def test_a_stream_of_probes_lets_go_of_the_programs_that_it_has_answered():
+    point, alive = GenericPoint(), WeakSet()
+
+    def requests():
+        for k in range(30):
+            alive.add(box := BlackBox(point, [point.symbol("x") + k], ["x"], {}))
+            yield k, Request(box, PRIMES[1], words([5]))
+
+    with Prober(Settings(1), BlackBox(point, [point.symbol("x")], ["x"], {})) as prober:
+        for k, _, values in prober.labelled(requests()):
+            assert (list(words(values)), len(alive) <= 5) == ([5 + k], True)

@@ -6,7 +6,7 @@ Where few coefficients are too long for the primes so far, correction.py finds j
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import count, tee
+from itertools import count
 from random import Random
 
 from ibpred import progress
@@ -96,9 +96,7 @@ class Dense:
             raise UnluckyError("a numerator exceeds its degrees")
 
     def _probe(self, prime: int, stages: Stages, outputs: list[int], advance: Callable[[int], None]) -> None:
-        sent, awaited = tee(self._chunks(prime, stages, outputs))
-        answers = self.prober.stream(request for _, request in sent)
-        for values, (begin, request) in zip(answers, awaited, strict=True):
+        for begin, request, values in self.prober.labelled(self._chunks(prime, stages, outputs)):
             self.grid.store(
                 begin, begin + request.size, values, self.factors.box.sample(prime, request.points)
             )

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Collection, Iterator, Sequence
-from itertools import chain, tee
+from itertools import chain
 from math import inf, log2, prod
 
 from ibpred import progress
@@ -173,7 +173,7 @@ class Fitting(Splitting):
         whole = self._box([prod(each, start=self.numbers[i]) for i, each in zip(chosen, mixed, strict=True)])
         outputs = {i: k for k, i in enumerate(chosen)}
 
-        def requests() -> Iterator[tuple[int, list[int], Request]]:
+        def requests() -> Iterator[tuple[tuple[int, list[int]], Request]]:
             for k, functions in at_node.items():
                 moved = [[nodes[k] if j == self.dimension else x for j, x in enumerate(p)] for p in points]
                 first = 0
@@ -183,14 +183,13 @@ class Fitting(Splitting):
                     box = whole.restrict([outputs[i] for i in functions])
                     for begin in range(first, last, step := chunk_size(box)):
                         chunk = words(chain.from_iterable(moved[begin : min(last, begin + step)]))
-                        yield begin, functions, Request(box, prime, chunk)
+                        yield (begin, functions), Request(box, prime, chunk)
                     first = last
 
         values = {i: words([]) for i in chosen}
-        sent, awaited = tee(requests())
-        answers = map(words, self.slices.prober.stream(request for *_, request in sent))
         with progress.stage("Probing for the coefficients", probes) as advance:
-            for answer, (begin, functions, request) in zip(answers, awaited, strict=True):
+            for (begin, functions), request, data in self.slices.prober.labelled(requests()):
+                answer = words(data)
                 for k, i in enumerate(functions):
                     values[i] += answer[k :: len(functions)][: max(0, self._open(i) - begin)]
                 advance(request.size)

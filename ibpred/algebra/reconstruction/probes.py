@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from math import ceil
 from random import Random
-from typing import TYPE_CHECKING, NamedTuple, Protocol, Self
+from typing import TYPE_CHECKING, NamedTuple, Protocol, Self, TypeVar
 
 from ibpred.algebra.reconstruction.blackbox import BATCH, BlackBox, Outcome, Pole, ProbeLine, fit_lines, words
 from ibpred.algebra.reconstruction.settings import Settings
@@ -15,6 +15,8 @@ from ibpred.kernel import Fit, Program
 
 if TYPE_CHECKING:
     from ibpred.algebra.reconstruction.checkpoints import Checkpoints
+
+T = TypeVar("T")
 
 # Rough costs in seconds. They decide how work is cut up and which route is tried, never a result.
 _MULTIPLICATION = 0.8e-9
@@ -131,6 +133,18 @@ class Prober:
                 yield pending.popleft()[0]()
         while pending:
             yield pending.popleft()[0]()
+
+    def labelled(self, requests: Iterable[tuple[T, Request]]) -> Iterator[tuple[T, Request, bytes]]:
+        """As `stream`. It holds on to no request that is answered, since its program may take gigabytes."""
+        waiting: deque[tuple[T, Request]] = deque()
+
+        def sent() -> Iterator[Request]:
+            for each in requests:
+                waiting.append(each)
+                yield each[1]
+
+        for answer in self.stream(sent()):
+            yield *waiting.popleft(), answer
 
     def resumes_without(self, request: Request) -> bool:
         """Whether the checkpoints had every probe so far, but lack this request."""

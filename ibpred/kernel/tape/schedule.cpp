@@ -29,29 +29,36 @@ std::vector<Phase> phases(const Graph &graph, u32 swept) {
     return phase;
 }
 
-// Copies a graph phase by phase, with each set of independent inversions turned into one by Montgomery's trick.
+// A graph's nodes phase by phase, with each set of independent inversions turned into one by Montgomery's trick.
+// The nodes that this adds are numbered after the graph's, which is too large to copy.
 class Batcher {
 public:
-    Graph result;
+    std::vector<u32> order;
+    std::vector<Phase> phase;
 
-    Batcher(const Graph &graph, u32 swept) : graph_(graph), renamed_(graph.size()) {
-        auto phase = phases(graph, swept);
+    Batcher(const Graph &graph, u32 swept) : phase(phases(graph, swept)), graph_(graph), renamed_(graph.size()) {
+        for (u32 node = 0; node < graph.size(); node++) renamed_[node] = 2 * node;
         for (Phase each : {Phase::constant, Phase::steady, Phase::sweep}) {
             std::vector<u32> nodes;
             for (u32 node = 0; node < graph.size(); node++)
                 if (phase[node] == each) nodes.push_back(node);
-            copy_in_rounds(nodes);
+            list_in_rounds(nodes);
+            phase.resize(renamed_.size(), each);
         }
     }
 
+    Kind kind(u32 node) const { return node < graph_.size() ? graph_.kinds[node] : added_.kinds[node - graph_.size()]; }
+    // These have yet to be renamed.
+    Span<const Ref> references(u32 node) const { return node < graph_.size() ? graph_.references(node) : added_.references(node - graph_.size()); }
     Ref rename(Ref a) const { return renamed_[a >> 1] ^ (a & 1); }
 
 private:
     const Graph &graph_;
+    Graph added_;
     std::vector<Ref> renamed_;
 
     // A node is put off until the last round that it can be in, which keeps few values alive.
-    void copy_in_rounds(const std::vector<u32> &nodes) {
+    void list_in_rounds(const std::vector<u32> &nodes) {
         std::vector<u32> later_rounds(graph_.size());
         u32 rounds = 0;
         for (auto node = nodes.rbegin(); node != nodes.rend(); ++node) {
@@ -63,19 +70,15 @@ private:
         for (u32 node : nodes) (graph_.kinds[node] == Kind::inverse ? inversions : others)[later_rounds[node]].push_back(node);
         for (u32 round = rounds + 1; round--;) {
             invert(inversions[round]);
-            for (u32 node : others[round]) copy(node);
+            order.insert(order.end(), others[round].begin(), others[round].end());
         }
     }
 
-    void copy(u32 node) {
-        bool refers = graph_.references(node).size();
-        for (u32 operand : graph_.operands[node]) result.operands.items.push_back(refers ? rename(operand) : operand);
-        renamed_[node] = 2 * result.close(graph_.kinds[node]);
-    }
-
     Ref emit(Kind kind, std::initializer_list<Ref> operands) {
-        result.operands.items.append(operands);
-        return 2 * result.close(kind);
+        if (renamed_.size() >> 31) throw std::bad_alloc();
+        added_.operands.items.append(operands);
+        order.push_back(graph_.size() + added_.close(kind));
+        return renamed_.emplace_back(2 * order.back());
     }
 
     void invert(const std::vector<u32> &nodes) {
@@ -85,7 +88,8 @@ private:
         for (std::size_t i = 1; i < nodes.size(); i++) prefixes.push_back(emit(Kind::dot, {prefixes.back(), argument(i)}));
         Ref rest = emit(Kind::inverse, {prefixes.back()});
         for (std::size_t i = nodes.size(); --i;) {
-            renamed_[nodes[i]] = emit(Kind::dot, {rest, prefixes[i - 1]});
+            const Ref inverse = emit(Kind::dot, {rest, prefixes[i - 1]});
+            renamed_[nodes[i]] = inverse;
             rest = emit(Kind::dot, {rest, argument(i)});
         }
         renamed_[nodes[0]] = rest;
@@ -94,27 +98,30 @@ private:
 
 }  // namespace
 
-Schedule::Schedule(const Graph &original, const std::vector<Ref> &wanted) : swept(cheapest_input(original)) {
-    Batcher batcher(original, swept);
-    const Graph &graph = batcher.result;
-    auto phase = phases(graph, swept);
+Schedule::Schedule(const Graph &graph, const std::vector<Ref> &wanted) : swept(cheapest_input(graph)) {
+    const Batcher batcher(graph, swept);
+    const std::vector<Phase> &phase = batcher.phase;
 
     constexpr u32 KEPT = ~u32(0);
-    std::vector<u32> last_use(graph.size(), KEPT), slot(graph.size()), unused;
-    for (u32 node = 0; node < graph.size(); node++)
-        for (Ref a : graph.references(node))
-            last_use[a >> 1] = phase[a >> 1] == phase[node] && graph.references(a >> 1).size() ? node : KEPT;
-    for (Ref output : wanted) last_use[batcher.rename(output) >> 1] = KEPT;
+    std::vector<u32> last_use(phase.size(), KEPT), slot(phase.size()), unused;
     u64 lengths[3] = {};  // a vector that grows would for a moment hold a long program three times
-    for (u32 node = 0; node < graph.size(); node++) lengths[phase[node]] += 2 + (graph.references(node).size() + 1) / 2 * 2;
+    for (u32 node : batcher.order) {
+        for (Ref a : batcher.references(node)) {
+            const u32 operand = batcher.rename(a) >> 1;
+            last_use[operand] = phase[operand] == phase[node] && batcher.kind(operand) >= Kind::inverse ? node : KEPT;
+        }
+        lengths[phase[node]] += 2 + (batcher.references(node).size() + 1) / 2 * 2;
+    }
+    for (Ref output : wanted) last_use[batcher.rename(output) >> 1] = KEPT;
     for (int each = 0; each < 3; each++) code[each].reserve(lengths[each] + PADDING);
 
-    for (u32 node = 0; node < graph.size(); node++) {
-        auto operands = graph.references(node);
-        for (Ref a : operands)
-            if (last_use[a >> 1] == node) {
-                unused.push_back(slot[a >> 1]);
-                last_use[a >> 1] = KEPT;
+    std::vector<Ref> operands;
+    for (u32 node : batcher.order) {
+        operands.clear();
+        for (Ref a : batcher.references(node))
+            if (u32 operand = operands.emplace_back(batcher.rename(a)) >> 1; last_use[operand] == node) {
+                unused.push_back(slot[operand]);
+                last_use[operand] = KEPT;
             }
         if (operands.size() && !unused.empty()) {
             slot[node] = unused.back();
@@ -123,16 +130,14 @@ Schedule::Schedule(const Graph &original, const std::vector<Ref> &wanted) : swep
             slot[node] = slots++;
         }
         auto &words = code[phase[node]];
-        switch (graph.kinds[node]) {
+        switch (batcher.kind(node)) {
             case Kind::input: inputs.push_back({slot[node], *graph.operands[node].first}); break;
             case Kind::integer: integers.push_back({slot[node], graph.integer(node)}); break;
-            case Kind::inverse:
-                words.insert(words.end(), {slot[node], 0, 0, 2 * slot[*operands.first >> 1] + (*operands.first & 1)});
-                break;
+            case Kind::inverse: words.insert(words.end(), {slot[node], 0, 0, 2 * slot[operands[0] >> 1] + (operands[0] & 1)}); break;
             default:
-                words.insert(words.end(), {slot[node], u32(operands.size() / 2)});
-                for (const Ref *a = operands.first; a != operands.last; a += 2)
-                    words.insert(words.end(), {slot[a[0] >> 1], 2 * slot[a[1] >> 1] + ((a[0] ^ a[1]) & 1)});
+                words.push_back(slot[node]), words.push_back(operands.size() / 2);
+                for (const Ref *a = operands.data(), *end = a + operands.size(); a != end; a += 2)
+                    words.push_back(slot[a[0] >> 1]), words.push_back(2 * slot[a[1] >> 1] + ((a[0] ^ a[1]) & 1));
         }
     }
     for (auto &words : code) words.resize(words.size() + PADDING);
