@@ -1,9 +1,10 @@
 """The inner loops, in C++. They know numbers modulo primes, and no physics.
 
-`tape/` records arithmetic once and replays it at many points. `elimination/` solves sparse linear systems on
-such a tape, and `user_system/` a system that is given as a whole. `interpolation/` turns the values into
-polynomials, and `fractions/` splits their quotients into partial fractions. `sums/` reads long sums onto a
-tape, and long lists of points. Start at `_native.pyi`, which lists all that `bindings/` offers to Python.
+`tape/` records arithmetic once, and `replay/` repeats it at many points. `elimination/` solves sparse linear
+systems on such a tape, and `user_system/` a system that is given as a whole. `interpolation/` turns the
+values into polynomials, and `fractions/` splits their quotients into partial fractions. `sums/` reads long
+sums onto a tape, and long lists of points. Start at `_native.pyi`, which lists all that `bindings/` offers
+to Python.
 """
 
 from ibpred.kernel._native import (

@@ -4,7 +4,7 @@
 #include "bindings/bindings.hpp"
 #include "fractions/fractions.hpp"
 #include "interpolation/matrix.hpp"
-#include "tape/lanes.hpp"
+#include "replay/lanes.hpp"
 
 namespace ibpred {
 namespace {

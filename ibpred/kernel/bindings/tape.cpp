@@ -1,5 +1,5 @@
 #include "bindings/bindings.hpp"
-#include "tape/program.hpp"
+#include "replay/program.hpp"
 
 namespace ibpred {
 namespace {

@@ -1,6 +1,6 @@
 #include "interpolation/matrix.hpp"
 
-#include "tape/lanes.hpp"
+#include "replay/lanes.hpp"
 
 namespace ibpred {
 namespace {

@@ -1,5 +1,5 @@
 // The value of a program where it divides by zero, from Laurent series along a line through the point.
-#include "tape/program.hpp"
+#include "replay/program.hpp"
 
 namespace ibpred {
 namespace {

@@ -1,4 +1,4 @@
-#include "tape/program.hpp"
+#include "replay/program.hpp"
 
 namespace ibpred {
 namespace {

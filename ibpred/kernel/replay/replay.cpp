@@ -6,8 +6,8 @@
 #include <sys/mman.h>
 #endif
 
-#include "tape/lanes.hpp"
-#include "tape/program.hpp"
+#include "replay/lanes.hpp"
+#include "replay/program.hpp"
 
 namespace ibpred {
 namespace {

@@ -1,7 +1,7 @@
 // Orders a program so that its inversions come in batches, and gives its values reusable slots.
 #include <algorithm>
 
-#include "tape/program.hpp"
+#include "replay/program.hpp"
 
 namespace ibpred {
 namespace {
