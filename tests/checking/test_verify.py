@@ -9,6 +9,7 @@ from endtoend import kira_project, saved, spec, table_of
 from running import ibpred
 
 import ibpred as package
+from ibpred.formats.tables import saved_table
 
 RELEASED = Path(__file__).parents[1] / "tables" / "released"
 BUBBLE = spec("l", "p", {"p^2": "s"}, ["l^2", "(l-p)^2"])
@@ -210,3 +211,13 @@ def test_reduce_says_what_it_could_not_verify():
 def test_reduce_with_verify_writes_the_same_table(kind):
     options = ["--rank", 1, "--dots", 1, *KINDS[kind]]
     assert table_of(Path(), SUNRISE, *options, "--verify") == table_of(Path(), SUNRISE, *options)
+
+
+def test_a_table_may_be_as_large_as_the_memory_allows(monkeypatch):
+    table = ibpred("reduce", saved(Path(), BUBBLE), "f[2,1]", "--format", "json").out
+    monkeypatch.setattr(saved_table, "MAX_TABLE_BYTES", 10)
+    assert verify(BUBBLE, table).status == 0
+    monkeypatch.setattr(saved_table, "physical_memory", lambda: len(table))
+    outcome = verify(BUBBLE, table)
+    assert outcome.status == 2
+    assert "more than this machine has" in outcome.err

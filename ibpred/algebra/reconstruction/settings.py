@@ -2,11 +2,17 @@
 
 import os
 from dataclasses import dataclass
+from math import inf
 from pathlib import Path
 
 from ibpred.errors import InputError
 
 MAX_JOBS = 4096
+
+
+def physical_memory() -> float:
+    """In bytes."""
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else inf
 
 
 @dataclass(frozen=True)

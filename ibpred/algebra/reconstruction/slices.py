@@ -4,10 +4,8 @@ These slices give the degrees, the positions of poles and zeros, and an estimate
 A set of variables is a bit mask.
 """
 
-import os
 from collections.abc import Iterable, Sequence
 from heapq import nlargest
-from math import inf
 from operator import mul, sub
 from random import Random
 
@@ -18,6 +16,7 @@ from ibpred.algebra.rational import ring
 from ibpred.algebra.reconstruction.blackbox import BATCH, PRIME_BITS, BlackBox, ProbeLine
 from ibpred.algebra.reconstruction.probes import Prober, probe_seconds
 from ibpred.algebra.reconstruction.scaling import Scaling, spread
+from ibpred.algebra.reconstruction.settings import physical_memory
 from ibpred.errors import ComputationError
 from ibpred.kernel import Fit, count_monomials
 
@@ -131,8 +130,7 @@ class Slices:
 
     def require_room(self, largest: float, probes: float, terms: float) -> None:
         """Stops a run that could only end by exhausting the machine's memory."""
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else inf
-        if largest > _MOST_TERMS or terms * _TERM_BYTES > memory:
+        if largest > _MOST_TERMS or terms * _TERM_BYTES > physical_memory():
             raise OutOfReachError(
                 f"it needs at least {probes:.1e} probes a prime, "
                 f"and about {terms * _TERM_BYTES / 1e9:,.0f} GB for {terms:.1e} unknown terms"

@@ -1,6 +1,7 @@
 """Reduction tables read back: our JSON, rules for Mathematica or FORM, Kira's equations, FIRE's tables."""
 
 import json
+import os
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ibpred.algebra.rational import RationalFunction
+from ibpred.algebra.reconstruction.settings import physical_memory
 from ibpred.errors import InputError
 from ibpred.family.model import Combination, Family, Integral
 from ibpred.formats.amplitudes.factors import abbreviations, written_out
@@ -20,6 +22,7 @@ from ibpred.formats.expressions.syntax import NAME, is_name
 from ibpred.formats.integrals import Integrals
 from ibpred.formats.source import (
     MAX_TABLE_BYTES,
+    STANDARD_INPUT,
     STRING,
     Place,
     origin_of,
@@ -44,6 +47,7 @@ from ibpred.reduction.amplitudes import summed
 
 _SavedTerms = list[tuple[Integral, Coefficient]]
 
+_COPIES = 4  # of the text, while it is decoded and parsed
 _IS_JSON = re.compile(rf"\s*\{{\s*{STRING}\s*:")
 _HEADER = re.compile(r"\s*\(\* ibpred: (.*?)\*\)")
 _OPENING = re.compile(rf"\s*(?:{NAME}\s*=\s*)?\{{")
@@ -92,7 +96,7 @@ def read_table(
     sums: Callable[[Header], Amplitudes] = lambda header: Amplitudes(),
 ) -> SavedTable:
     """`sums` gives the amplitudes that the table may have rules for."""
-    text, start = read_text(path, MAX_TABLE_BYTES), Place(origin_of(path), 1)
+    text, start = read_text(path, _limit(path)), Place(origin_of(path), 1)
 
     def reader_for(keys: Mapping[str, Any], place: Place, language: str) -> _Reader:
         header = read_header(keys, families, place)
@@ -118,6 +122,17 @@ def read_table(
     text = notations.plain(text, start, listed=False)
     sides = equation_rules(text, start) if IS_EQUATIONS.match(text) else _split_rules(text, start)
     return reader.table([reader.mathematica_rule(*each) for each in sides], [])
+
+
+def _limit(path: str | Path) -> int:
+    """A file may be as large as the memory allows. A stream might never end, and has a fixed limit."""
+    size = os.path.getsize(path) if path != STANDARD_INPUT and os.path.isfile(path) else 0
+    if size > MAX_TABLE_BYTES and size * _COPIES > physical_memory():
+        raise Place(origin_of(path)).error(
+            f"reading this table takes about {size * _COPIES / 1e9:,.0f} GB, more than this machine has; "
+            "split it, or add --verify to 'ibpred reduce', which checks a rule at a time"
+        )
+    return max(size, MAX_TABLE_BYTES)
 
 
 def _split_rules(text: str, start: Place) -> Iterator[tuple[Place, str, str]]:
