@@ -306,8 +306,8 @@ def matrix_product(prime: int, left: bytes, rows: int, inner: int, right: Sequen
 def lift_residues(primes: Sequence[int], residues: Sequence[bytes], count: int, /) -> tuple[list[int], int]:
     """The simplest rational numbers with these residues, as integers and their common denominator."""
 
-def keep_networks_from(products: float, /) -> float:
-    """For tests: substitutions that take so many products are not multiplied out. Returns the old bound."""
+def keep_networks_from(on_tape: float, in_replay: float, /) -> tuple[float, float]:
+    """For tests: substitutions that take so many products are not multiplied out. Returns the old bounds."""
 
 def allow_ifma(allowed: bool, /) -> bool:
     """For tests and benchmarks: whether AVX-512 IFMA may be used. Returns whether it now will be."""

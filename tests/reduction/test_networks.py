@@ -24,19 +24,19 @@ SUNSET = spec("k l", "p", {"p^2": "s"}, ["k^2-m", "l^2-m", "(k+l+p)^2-n"])
 
 
 @contextmanager
-def networks(kept=True):
-    before = keep_networks_from(0 if kept else float("inf"))
+def networks(on_tape=True, in_replay=False):
+    before = keep_networks_from(*(0 if kept else float("inf") for kept in (on_tape, in_replay)))
     try:
         yield
     finally:
-        keep_networks_from(before)
+        keep_networks_from(*before)
 
 
 def coefficients(kept, targets, jobs=1):
     """One target is carried down to the masters. For many, the masters are carried up."""
     family, point = bundled("box1m"), GenericPoint()
-    reducer = Reducer([family], point, settings=Settings(jobs))
     with networks(kept):
+        reducer = Reducer([family], point, settings=Settings(jobs))
         rows = reducer.reduce({each: point.one} for each in list(top_integrals(family, 3))[-targets:])
     numbers = [row[master] for row in rows for master in reducer.masters if master in row]
     assert point.tape.store(numbers)[0] == 1 + kept  # the format
@@ -77,6 +77,27 @@ def test_any_few_coefficients_can_be_taken_alone(both):
         assert program.multiplications == whole.restrict(chosen).multiplications < whole.multiplications
 
 
+@pytest.mark.parametrize(("prime", "portable"), [(PRIME, False), (PRIME, True), (2**31 - 1, False)])
+def test_a_replay_that_keeps_the_network_gives_the_same(both, prime, portable):
+    (point, numbers), rng = both[0], Random(2)
+    numbers = [*numbers, *(1 / (x + y) for x, y in pairwise(numbers[:9]) if x + y)]
+    with networks(in_replay=True):
+        kept = point.tape.compile(numbers)
+        programs = kept, Program.from_bytes(kept.to_bytes()), kept.restrict(range(0, len(numbers), 3))
+    assert all(each.to_bytes()[0] == 2 for each in programs)
+    plain = point.tape.compile(numbers)
+    # Points on lines in each input, which share work; and one at which all vanish.
+    base, size = [rng.randrange(prime) for _ in point.inputs], len(point.inputs)
+    points = [rng.randrange(prime) if j == k % size else x for k in range(70) for j, x in enumerate(base)]
+    for program, expected in zip(
+        programs, (plain, plain, plain.restrict(range(0, len(numbers), 3))), strict=True
+    ):
+        assert program.run(prime, array("Q", points), portable) == expected.run(prime, array("Q", points))
+    assert kept.run(prime, array("Q", base + [0] * size), portable)[1] == [1]
+    assert kept.limits(prime, base, base) == plain.limits(prime, base, base)
+    assert kept.listing() == plain.listing()
+
+
 def test_series_and_substitutions_see_through_a_network(both):
     found = []
     for point, numbers in both:
@@ -102,7 +123,8 @@ def test_damaged_bytes_are_refused_or_harmless():
         damaged = array("I", words)
         damaged[place] = rng.choice([0, 1, 4, 5, words[place] + 1, 2**32 - 1])
         try:
-            program = Program.from_bytes(damaged.tobytes())
+            with networks(in_replay=place % 2):
+                program = Program.from_bytes(damaged.tobytes())
         except ValueError:
             refused += 1
             continue
@@ -114,11 +136,12 @@ def test_damaged_bytes_are_refused_or_harmless():
 @pytest.mark.parametrize(
     "options", [(), ("--series", 1), ("--apart",), ("--at", "s=3,m=5,n=7,d=11/3", "--prime", PRIME)], ids=str
 )
-def test_tables_are_the_same(tmp_path, options):
+@pytest.mark.parametrize("in_replay", [False, True])
+def test_tables_are_the_same(tmp_path, options, in_replay):
     (tmp_path / "f.yaml").write_text(SUNSET)
     job = "reduce", tmp_path / "f.yaml", "--rank", 2, "--dots", 1, *options
     expected = ibpred(*job)
-    with networks():
+    with networks(in_replay=in_replay):
         assert (expected.status, ibpred(*job).out) == (0, expected.out)
 
 

@@ -2,6 +2,7 @@
 #include "bindings/bindings.hpp"
 #include "elimination/change_of_variables.hpp"
 #include "elimination/selection.hpp"
+#include "replay/program.hpp"
 
 namespace ibpred {
 namespace {
@@ -67,7 +68,9 @@ struct BoundSelection : Selection {
 }  // namespace
 
 void bind_selection(py::module_ &module) {
-    module.def("keep_networks_from", [](double products) { return smallest_network.exchange(products); });
+    module.def("keep_networks_from", [](double on_tape, double in_replay) {
+        return std::pair(smallest_network.exchange(on_tape), smallest_replayed_network.exchange(in_replay));
+    });
     using D = BoundSelection &;
     py::class_<BoundSelection>(module, "Selection")
         .def(py::init<Shared, py::object, const py::dict &, std::shared_ptr<SectorSet>, u64>())

@@ -89,14 +89,15 @@ std::vector<Number> load(const Shared &tape, const Excerpt &excerpt, const std::
 
 py::tuple listing(const Program &program) {
     const py::str names[] = {"input", "integer", "inverse", "dot"};
-    const Graph &graph = program.graph;
+    const auto plain = program.plain();
+    const Graph &graph = plain->graph;
     py::list nodes;
     for (u32 node = 0; node < graph.size(); node++) {
         std::vector<i64> operands(graph.operands[node].begin(), graph.operands[node].end());
         if (graph.kinds[node] == Kind::integer) operands = {graph.integer(node)};
         nodes.append(py::make_tuple(names[int(graph.kinds[node])], operands));
     }
-    return py::make_tuple(nodes, program.outputs);
+    return py::make_tuple(nodes, plain->outputs);
 }
 
 void bind_program(py::module_ &module) {
@@ -107,7 +108,8 @@ void bind_program(py::module_ &module) {
         .def("run", run, py::arg("prime"), py::arg("points"), py::arg("portable") = false)
         .def("run_into", run_into)
         .def("limits", [](const Program &p, u64 prime, const std::vector<u64> &base, const std::vector<u64> &direction) {
-            return limits(p.graph, p.outputs, prime, base, direction);
+            const auto plain = p.plain();
+            return limits(plain->graph, plain->outputs, prime, base, direction);
         }, py::call_guard<py::gil_scoped_release>())
         .def("restrict", [](const Program &p, std::vector<u32> outputs) {
             for (u32 &output : outputs) output = p.outputs.at(output);

@@ -3,42 +3,6 @@
 #include <algorithm>
 
 namespace ibpred {
-namespace {
-
-// How many products it would take at most to multiply out, estimated from up to 64 of the origins.
-double cost(const Lists<Edge> &nodes, const std::vector<u32> &origins, bool upwards) {
-    std::vector<u64> reached(nodes.size());
-    std::vector<std::uint8_t> counts(nodes.size());
-    u64 sample = std::min<u64>(64, origins.size()), total = 0;
-    for (u64 i = 0; i < sample; i++) reached[origins[i * origins.size() / sample]] |= u64(1) << i;
-    for (u32 step = 0; step < nodes.size(); step++) {
-        u32 node = upwards ? step : nodes.size() - 1 - step;
-        u64 bits = reached[node];
-        if (upwards)
-            for (Edge edge : nodes[node]) bits |= reached[edge.node], total += counts[edge.node];
-        reached[node] = bits, counts[node] = __builtin_popcountll(bits);
-        if (upwards) continue;
-        for (Edge edge : nodes[node]) reached[edge.node] |= bits;
-        total += counts[node] * nodes[node].size();
-    }
-    return sample ? double(total) * origins.size() / sample : 0;
-}
-
-// The same edges pointing the other way, with the nodes numbered from the end.
-Lists<Edge> reversed(const Lists<Edge> &nodes) {
-    u32 last = nodes.size() - 1;
-    Lists<Edge> result;
-    result.items.resize(nodes.items.size());
-    result.starts.resize(nodes.size() + 2, 0);
-    for (Edge edge : nodes.items) result.starts[last - edge.node + 2]++;
-    for (std::size_t i = 1; i < result.starts.size(); i++) result.starts[i] += result.starts[i - 1];
-    for (u32 node = 0; node <= last; node++)
-        for (Edge edge : nodes[node]) result.items[result.starts[last - edge.node + 1]++] = {last - node, edge.factor};
-    result.starts.resize(nodes.size() + 1);
-    return result;
-}
-
-}  // namespace
 
 u32 Substitutions::combine(const Edges &edges) {
     for (Edge edge : edges)
@@ -85,26 +49,18 @@ std::vector<Edges> Substitutions::expand(Tape &tape, std::vector<u32> targets, b
         nodes.items.push_back({target, ONE});
         roots.push_back(nodes.close());
     }
-    u32 last = nodes.size() - 1;
-    double up, down;
-    in_parallel(2, nodes.items.size() > smallest_network ? tape.jobs : 1,
-                [&](std::size_t k) { (k ? up : down) = cost(nodes, k ? leaves_ : roots, k); });
-    const bool upwards = up <= down;
-    if (!upwards) {
-        nodes = reversed(nodes);
-        for (u32 &node : leaves_) node = last - node;
-        for (u32 &node : roots) node = last - node;
-        for (u32 &node : cuts_) node = last + 1 - node;
-        std::reverse(cuts_.begin(), cuts_.end());
-    }
     Network network;
-    network.sources = upwards ? leaves_ : roots, network.sinks = upwards ? roots : leaves_;
-    network.cuts = cuts_;
+    network.sources = leaves_, network.sinks = roots, network.cuts = cuts_;
     Buffer<Ref> factors;
     for (Edge edge : nodes.items) network.children.items.push_back(edge.node), factors.push_back(edge.factor);
     network.children.starts = std::move(nodes.starts);
     nodes = {};
 
+    double up, down;
+    in_parallel(2, factors.size() > smallest_network ? tape.jobs : 1,
+                [&](std::size_t k) { (k ? up : down) = network.products(!k); });
+    const bool upwards = up <= down;
+    if (!upwards) network.reverse(factors);
     const bool kept = may_keep && std::min(up, down) >= smallest_network;
     const Tape::Rows rows = kept ? tape.keep(std::move(network), factors) : tape.multiply_out(network, factors);
     std::vector<Edges> result(targets.size());

@@ -36,8 +36,8 @@ inline bool has_ifma_path([[maybe_unused]] u64 prime) {
 struct VectorField {
     __m256d prime, reciprocal, rounder;
 
-    IBPRED_VECTOR explicit VectorField(u64 p)
-        : prime(_mm256_set1_pd(double(p))), reciprocal(_mm256_set1_pd(1 / double(p))), rounder(_mm256_set1_pd(0x1.8p52)) {}
+    IBPRED_VECTOR VectorField(double p, double one_over_p)
+        : prime(_mm256_set1_pd(p)), reciprocal(_mm256_set1_pd(one_over_p)), rounder(_mm256_set1_pd(0x1.8p52)) {}
 
     // Takes any integer below 2^51 prime in magnitude. The larger that is, the more may the result exceed prime / 2.
     IBPRED_VECTOR __m256d reduce(__m256d x) const {

@@ -59,10 +59,13 @@ std::optional<std::vector<u64>> evaluate(const Graph &graph, const std::vector<R
     return results;
 }
 
-u64 Program::multiplications() const {
-    u64 count = 0;
-    for (u32 node = 0; node < graph.size(); node++) count += graph.references(node).size() / 2;
-    return count;
+Program::Program(Excerpt excerpt) : Excerpt(std::move(excerpt).multiplied_out(smallest_replayed_network)) {
+    for (u32 node = 0; node < graph.size(); node++) multiplications_ += graph.products(node);
+}
+
+std::shared_ptr<const Excerpt> Program::plain() const {
+    if (graph.networks.empty()) return {this, [](const Excerpt *) {}};
+    return std::make_shared<Excerpt>(Excerpt(*this).multiplied_out());
 }
 
 }  // namespace ibpred

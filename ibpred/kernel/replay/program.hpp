@@ -15,6 +15,15 @@ struct Schedule {
     enum Phase : std::uint8_t { constant, steady, sweep };
     static constexpr int PADDING = 48;  // words after the last instruction, for looking ahead
     std::vector<u32> code[3];
+    // A network runs when the code of its phase has come to `position`. Its factors are like second operands.
+    struct Carry {
+        u64 position;
+        std::shared_ptr<const Network> network;
+        std::vector<Ref> factors;
+        std::vector<u32> entries;  // slots
+    };
+    std::vector<Carry> networks[3];
+    u64 work[3] = {};  // about two for each product
     u32 swept = 0;  // the input that the fewest products depend on
     std::vector<std::pair<u32, i64>> integers;
     std::vector<std::pair<u32, u32>> inputs;  // slot and number
@@ -35,16 +44,21 @@ using Limits = std::vector<std::optional<u64>>;
 std::optional<Limits> limits(const Graph &graph, const std::vector<Ref> &outputs, u64 prime, const std::vector<u64> &base,
                              const std::vector<u64> &direction);
 
-// An excerpt without networks.
+// In products. A smaller network is multiplied out for a replay, which is quicker and takes far more memory.
+inline std::atomic<double> smallest_replayed_network{1 << 27};
+
 class Program : public Excerpt {
 public:
-    explicit Program(Excerpt excerpt) : Excerpt(std::move(excerpt).multiplied_out()) {}
-    u64 multiplications() const;
+    explicit Program(Excerpt excerpt);
+    u64 multiplications() const { return multiplications_; }
+    // Its own graph, or else one without networks.
+    std::shared_ptr<const Excerpt> plain() const;
 
     // Returns the points that divided by zero.
     std::vector<u64> run(u64 prime, const u64 *points, u64 count, u64 *values, bool portable) const;
 
 private:
+    u64 multiplications_ = 0;
     mutable std::once_flag scheduled_;
     mutable std::unique_ptr<Schedule> schedule_;
 };

@@ -1,4 +1,4 @@
-// Runs a schedule on several points at once: with AVX-512 IFMA, in doubles with AVX2, or in portable integers.
+// Runs a schedule at many points, a machine's lanes at a time.
 #include <algorithm>
 #include <numeric>
 
@@ -6,38 +6,10 @@
 #include <sys/mman.h>
 #endif
 
-#include "replay/lanes.hpp"
-#include "replay/program.hpp"
+#include "replay/machines.hpp"
 
 namespace ibpred {
 namespace {
-
-// Inverts all lanes for the price of one, and returns those that were zero as a bit mask.
-template <int WIDTH>
-u32 invert_lanes(const Field &field, u64 (&lanes)[WIDTH]) {
-    u32 zeros = 0;
-    u64 before[WIDTH], product = field.one;
-    for (int i = 0; i < WIDTH; i++) {
-        if (!lanes[i]) zeros |= 1u << i, lanes[i] = field.one;
-        before[i] = product;
-        product = field.mul(product, lanes[i]);
-    }
-    product = field.inv(product);
-    for (int i = WIDTH; i--;) product = field.mul(product, std::exchange(lanes[i], field.mul(product, before[i])));
-    return zeros;
-}
-
-// The slots of a large program lie beyond the caches, and waiting for them would take half of the time.
-constexpr std::size_t CACHED_BYTES = 1 << 20;
-
-template <class Slot>
-inline __attribute__((always_inline)) void prefetch(const Slot *slots, const u32 *at) {
-    // The pair ahead may be a destination and a count, so the second address need not be a slot's.
-    const std::uintptr_t first = reinterpret_cast<std::uintptr_t>(slots), a = first + sizeof(Slot) * at[Schedule::PADDING - 2],
-                         b = first + sizeof(Slot) * (at[Schedule::PADDING - 1] >> 1);
-    __builtin_prefetch(reinterpret_cast<void *>(a)), __builtin_prefetch(reinterpret_cast<void *>(b));
-    if (sizeof(Slot) > 64) __builtin_prefetch(reinterpret_cast<void *>(a + 64)), __builtin_prefetch(reinterpret_cast<void *>(b + 64));
-}
 
 // Kept between calls: touching fresh pages would cost as much as a batch. Large pages make addresses cheaper to look up.
 void *thread_memory(std::size_t bytes) {
@@ -55,159 +27,6 @@ void *thread_memory(std::size_t bytes) {
 #endif
     return memory.get();
 }
-
-struct Portable {
-    static constexpr int WIDTH = 4;
-    struct Slot {
-        u64 lanes[WIDTH];
-    };
-    Field field;
-
-    u64 encode(u64 plain) const { return field.from(plain); }
-    u64 decode(u64 lane, bool negative) const { return field.plain(negative ? field.neg(lane) : lane); }
-
-    template <bool LARGE>
-    u32 execute(const std::vector<u32> &code, Slot *slots) const {
-        const Field f = field;
-        u32 failed = 0;
-        for (const u32 *at = code.data(), *end = at + code.size() - Schedule::PADDING; at != end;) {
-            if (LARGE) prefetch(slots, at);
-            u32 destination = *at++, count = *at++;
-            Slot sum{};
-            if (!count) {
-                sum = slots[at[1] >> 1];
-                if (at[1] & 1)
-                    for (u64 &lane : sum.lanes) lane = f.neg(lane);
-                failed |= invert_lanes(f, sum.lanes);
-                at += 2;
-            }
-            for (; count--; at += 2) {
-                if (LARGE) prefetch(slots, at);
-                const Slot &a = slots[at[0]], &b = slots[at[1] >> 1];
-                u64 negative = -u64(at[1] & 1);
-                for (int i = 0; i < WIDTH; i++) {
-                    u64 factor = (b.lanes[i] ^ negative) + ((f.prime + 1) & negative);
-                    sum.lanes[i] = f.add(sum.lanes[i], f.mul(a.lanes[i], factor));
-                }
-            }
-            slots[destination] = sum;
-        }
-        return failed;
-    }
-};
-
-#ifdef IBPRED_VECTOR
-struct Vectorised {
-    static constexpr int WIDTH = 16;
-    struct alignas(64) Slot {
-        double lanes[WIDTH];
-    };
-    Field field;
-
-    double encode(u64 plain) const { return to_double(plain, field.prime); }
-    u64 decode(double lane, bool negative) const { return from_double(negative ? -lane : lane, field.prime); }
-
-    u32 invert(const Slot &source, bool negative, Slot &destination) const {
-        u64 lanes[WIDTH];
-        for (int i = 0; i < WIDTH; i++) lanes[i] = field.from(decode(source.lanes[i], negative));
-        u32 zeros = invert_lanes(field, lanes);
-        for (int i = 0; i < WIDTH; i++) destination.lanes[i] = encode(field.plain(lanes[i]));
-        return zeros;
-    }
-
-    template <bool LARGE>
-    IBPRED_VECTOR u32 execute(const std::vector<u32> &code, Slot *slots) const {
-        const VectorField f(field.prime);
-        static const double signs[2] = {0.0, -0.0};
-        u32 failed = 0;
-        for (const u32 *at = code.data(), *end = at + code.size() - Schedule::PADDING; at != end;) {
-            if (LARGE) prefetch(slots, at);
-            u32 destination = *at++, count = *at++;
-            if (!count) {
-                failed |= invert(slots[at[1] >> 1], at[1] & 1, slots[destination]);
-                at += 2;
-                continue;
-            }
-            // Not an array, which compilers would keep in memory.
-            __m256d r0 = _mm256_setzero_pd(), r1 = r0, r2 = r0, r3 = r0;
-            while (count) {
-                u32 terms = std::min<u32>(count, VectorField::SAFE_TERMS);
-                auto s0 = f.start(r0), s1 = f.start(r1), s2 = f.start(r2), s3 = f.start(r3);
-                for (count -= terms; terms--; at += 2) {
-                    if (LARGE) prefetch(slots, at);
-                    const double *a = slots[at[0]].lanes, *b = slots[at[1] >> 1].lanes;
-                    const __m256d sign = _mm256_broadcast_sd(signs + (at[1] & 1));
-                    f.add_product(s0, _mm256_load_pd(a), _mm256_xor_pd(_mm256_load_pd(b), sign));
-                    f.add_product(s1, _mm256_load_pd(a + 4), _mm256_xor_pd(_mm256_load_pd(b + 4), sign));
-                    f.add_product(s2, _mm256_load_pd(a + 8), _mm256_xor_pd(_mm256_load_pd(b + 8), sign));
-                    f.add_product(s3, _mm256_load_pd(a + 12), _mm256_xor_pd(_mm256_load_pd(b + 12), sign));
-                }
-                r0 = f.reduce(s0), r1 = f.reduce(s1), r2 = f.reduce(s2), r3 = f.reduce(s3);
-            }
-            double *result = slots[destination].lanes;
-            _mm256_store_pd(result, r0), _mm256_store_pd(result + 4, r1);
-            _mm256_store_pd(result + 8, r2), _mm256_store_pd(result + 12, r3);
-        }
-        return failed;
-    }
-};
-
-struct Ifma {
-    static constexpr int WIDTH = 16, REGISTERS = WIDTH / 8;
-    struct alignas(64) Slot {
-        u64 lanes[WIDTH];
-    };
-    Field field;
-    // Field's radix is 2^64 and that of the lanes 2^52. Its products with these convert.
-    u64 to_lane = field.from(u64(1) << 52), squared_radix = field.mul(to_lane, u64(1) << 52);
-    static constexpr u64 FROM_LANE = 1 << 12;
-
-    u64 encode(u64 plain) const { return field.mul(plain, to_lane); }
-    u64 decode(u64 lane, bool negative) const { return field.mul(negative ? field.prime - lane : lane, FROM_LANE); }
-
-    u32 invert(const Slot &source, bool negative, Slot &destination) const {
-        u64 lanes[WIDTH];
-        for (int i = 0; i < WIDTH; i++) lanes[i] = field.from(negative ? field.neg(source.lanes[i]) : source.lanes[i]);
-        u32 zeros = invert_lanes(field, lanes);
-        for (int i = 0; i < WIDTH; i++) destination.lanes[i] = field.mul(lanes[i], squared_radix);
-        return zeros;
-    }
-
-    template <bool LARGE>
-    IBPRED_IFMA u32 execute(const std::vector<u32> &code, Slot *slots) const {
-        const IfmaField f(field);
-        u32 failed = 0;
-        for (const u32 *at = code.data(), *end = at + code.size() - Schedule::PADDING; at != end;) {
-            if (LARGE) prefetch(slots, at);
-            u32 destination = *at++, count = *at++;
-            if (!count) {
-                failed |= invert(slots[at[1] >> 1], at[1] & 1, slots[destination]);
-                at += 2;
-                continue;
-            }
-            IfmaField::Sum sum[REGISTERS] = {};
-            while (count) {
-                u32 terms = std::min<u32>(count, IfmaField::SAFE_TERMS);
-                for (count -= terms; terms--; at += 2) {
-                    if (LARGE) prefetch(slots, at);
-                    const u64 *a = slots[at[0]].lanes, *b = slots[at[1] >> 1].lanes;
-                    const __mmask8 negative = -(at[1] & 1);
-#pragma GCC unroll 4
-                    for (int i = 0; i < REGISTERS; i++) {
-                        const __m512i factor = _mm512_load_si512(b + 8 * i);
-                        f.add_product(sum[i], _mm512_load_si512(a + 8 * i), _mm512_mask_sub_epi64(factor, negative, f.prime, factor));
-                    }
-                }
-#pragma GCC unroll 4
-                for (int i = 0; i < REGISTERS; i++) f.carry(sum[i]);
-            }
-#pragma GCC unroll 4
-            for (int i = 0; i < REGISTERS; i++) _mm512_store_si512(slots[destination].lanes + 8 * i, f.reduce(sum[i]));
-        }
-        return failed;
-    }
-};
-#endif
 
 // Points that differ in the swept input alone, as pieces of `order`, the longest first. Each gets a lane.
 struct Sweeps {
@@ -234,7 +53,7 @@ struct Sweeps {
             auto cut = split(lines, length);
             u64 cost = 0;
             for (u64 i = 0; i < cut.size(); i += width)
-                cost += schedule.code[Schedule::steady].size() + cut[i].size() * (schedule.code[Schedule::sweep].size() + 1);
+                cost += schedule.work[Schedule::steady] + cut[i].size() * (schedule.work[Schedule::sweep] + 1);
             if (cost < least) least = cost, pieces = std::move(cut);
         }
     }
@@ -248,20 +67,71 @@ struct Sweeps {
     }
 };
 
+// For Network::carry, on a machine's lanes.
+template <class Machine>
+struct LaneSums {
+    using Slot = typename Machine::Slot;
+    struct Lanes {
+        decltype(Slot::lanes) lanes = {};
+        explicit operator bool() const { return std::any_of(lanes, lanes + Machine::WIDTH, [](auto x) { return x != 0; }); }
+    };
+    const Machine machine;
+    const Slot *slots;
+    const Ref *factors;
+    std::vector<Lanes> sums;
+
+    Lanes one() const {
+        Lanes result;
+        std::fill_n(result.lanes, Machine::WIDTH, machine.encode(1));
+        return result;
+    }
+    Lanes factor(u64 edge) const {
+        Lanes result;
+        std::copy_n(slots[factors[edge] >> 1].lanes, Machine::WIDTH, result.lanes);
+        if (factors[edge] & 1)
+            for (auto &lane : result.lanes) lane = machine.negated(lane);
+        return result;
+    }
+    void prefetch(u64 edge) const {
+        for (int i = 0; i < Machine::WIDTH; i += 8) __builtin_prefetch(slots[factors[edge] >> 1].lanes + i);
+    }
+    void add(u32 source, const Lanes &factor, const Lanes &value) { machine.add_products(sums[source].lanes, factor.lanes, value.lanes); }
+    Lanes take(u32, u32 source) { return std::exchange(sums[source], {}); }
+};
+
+template <class Machine>
+u32 run_phase(const Machine &machine, const Schedule &schedule, Schedule::Phase phase, typename Machine::Slot *slots) {
+    const std::vector<u32> &code = schedule.code[phase];
+    u32 failed = 0;
+    auto execute_until = [&, at = code.data()](u64 end) mutable {
+        const Span<const u32> part{std::exchange(at, code.data() + end), code.data() + end};
+        failed |= schedule.slots * sizeof *slots > CACHED_BYTES ? machine.template execute<true>(part, slots)
+                                                                : machine.template execute<false>(part, slots);
+    };
+    if constexpr (Machine::CARRIES_NETWORKS)
+        for (const auto &[position, network, factors, entries] : schedule.networks[phase]) {
+            execute_until(position);
+            LaneSums<Machine> sums{machine, slots, factors.data(), {}};
+            sums.sums.resize(network->sources.size());
+            const auto values = entries_of(*network, network->carry(sums));
+            for (std::size_t i = 0; i < entries.size(); i++) std::copy_n(values[i].lanes, Machine::WIDTH, slots[entries[i]].lanes);
+        }
+    execute_until(code.size() - Schedule::PADDING);
+    return failed;
+}
+
 template <class Machine>
 std::vector<u64> replay(const Machine &machine, const Schedule &schedule, u32 inputs, const u64 *points, u64 count,
                         u64 *values) {
     constexpr u64 WIDTH = Machine::WIDTH;
-    const std::size_t bytes = schedule.slots * sizeof(typename Machine::Slot);
-    auto *slots = static_cast<typename Machine::Slot *>(thread_memory(bytes));
+    auto *slots = static_cast<typename Machine::Slot *>(thread_memory(schedule.slots * sizeof(typename Machine::Slot)));
     const Field &field = machine.field;
     for (auto [slot, n] : schedule.integers) std::fill_n(slots[slot].lanes, WIDTH, machine.encode(field.plain(field.from_signed(n))));
 
     u64 work = 0;
     auto execute = [&](Schedule::Phase phase) {
-        if ((work += schedule.code[phase].size() + schedule.outputs.size()) > 20'000'000) work = 0, check_interrupt();
-        const auto &code = schedule.code[phase];
-        return bytes > CACHED_BYTES ? machine.template execute<true>(code, slots) : machine.template execute<false>(code, slots);
+        if ((work += schedule.work[phase] + schedule.outputs.size()) > 20'000'000) work = 0, check_interrupt();
+        return run_phase(machine, schedule, phase, slots);
     };
     const u32 always_failing = execute(Schedule::constant);
     const u64 outputs = schedule.outputs.size();
@@ -295,7 +165,7 @@ std::vector<u64> Program::run(u64 prime, const u64 *points, u64 count, u64 *valu
     Field field(prime);
     std::call_once(scheduled_, [&] { schedule_ = std::make_unique<Schedule>(graph, outputs); });
 #ifdef IBPRED_VECTOR
-    if (!portable && has_ifma_path(prime)) return replay(Ifma{field}, *schedule_, graph.inputs, points, count, values);
+    if (!portable && graph.networks.empty() && has_ifma_path(prime)) return replay(Ifma{field}, *schedule_, graph.inputs, points, count, values);
     if (!portable && has_vector_path(prime)) return replay(Vectorised{field}, *schedule_, graph.inputs, points, count, values);
 #endif
     return replay(Portable{field}, *schedule_, graph.inputs, points, count, values);

@@ -14,7 +14,8 @@ u32 cheapest_input(const Graph &graph) {
         if (graph.kinds[node] == Kind::input && *graph.operands[node].first < 64)
             depends[node] = u64(1) << *graph.operands[node].first;
         for (Ref a : graph.references(node)) depends[node] |= depends[a >> 1];
-        for (u64 rest = depends[node]; rest; rest &= rest - 1) products[__builtin_ctzll(rest)] += graph.operands[node].size();
+        const u64 work = graph.kinds[node] == Kind::network ? 2 * graph.products(node) : graph.operands[node].size();
+        for (u64 rest = depends[node]; rest; rest &= rest - 1) products[__builtin_ctzll(rest)] += work;
     }
     for (u64 &count : products) count--;  // an input that is not used comes last
     return std::min_element(products.begin(), products.end()) - products.begin();
@@ -110,26 +111,35 @@ Schedule::Schedule(const Graph &graph, const std::vector<Ref> &wanted) : swept(c
             const u32 operand = batcher.rename(a) >> 1;
             last_use[operand] = phase[operand] == phase[node] && batcher.kind(operand) >= Kind::inverse ? node : KEPT;
         }
-        lengths[phase[node]] += 2 + (batcher.references(node).size() + 1) / 2 * 2;
+        if (batcher.kind(node) < Kind::network) lengths[phase[node]] += 2 + (batcher.references(node).size() + 1) / 2 * 2;
     }
     for (Ref output : wanted) last_use[batcher.rename(output) >> 1] = KEPT;
     for (int each = 0; each < 3; each++) code[each].reserve(lengths[each] + PADDING);
 
+    auto free_slot = [&] {
+        if (unused.empty()) return slots++;
+        const u32 last = unused.back();
+        return unused.pop_back(), last;
+    };
     std::vector<Ref> operands;
     for (u32 node : batcher.order) {
+        if (batcher.kind(node) == Kind::entry) continue;
         operands.clear();
         for (Ref a : batcher.references(node))
             if (u32 operand = operands.emplace_back(batcher.rename(a)) >> 1; last_use[operand] == node) {
                 unused.push_back(slot[operand]);
                 last_use[operand] = KEPT;
             }
-        if (operands.size() && !unused.empty()) {
-            slot[node] = unused.back();
-            unused.pop_back();
-        } else {
-            slot[node] = slots++;
-        }
         auto &words = code[phase[node]];
+        if (batcher.kind(node) == Kind::network) {
+            for (Ref &a : operands) a = 2 * slot[a >> 1] + (a & 1);
+            Carry carry{words.size(), graph.networks.at(node), std::exchange(operands, {}), {}};
+            for (u32 k = 1; k <= carry.network->entries.items.size(); k++) carry.entries.push_back(slot[node + k] = free_slot());
+            networks[phase[node]].push_back(std::move(carry));
+            work[phase[node]] += 2 * graph.products(node);
+            continue;
+        }
+        slot[node] = operands.empty() ? slots++ : free_slot();
         switch (batcher.kind(node)) {
             case Kind::input: inputs.push_back({slot[node], *graph.operands[node].first}); break;
             case Kind::integer: integers.push_back({slot[node], graph.integer(node)}); break;
@@ -140,7 +150,7 @@ Schedule::Schedule(const Graph &graph, const std::vector<Ref> &wanted) : swept(c
                     words.push_back(slot[a[0] >> 1]), words.push_back(2 * slot[a[1] >> 1] + ((a[0] ^ a[1]) & 1));
         }
     }
-    for (auto &words : code) words.resize(words.size() + PADDING);
+    for (int each = 0; each < 3; each++) work[each] += code[each].size(), code[each].resize(code[each].size() + PADDING);
     for (Ref output : wanted) {
         Ref a = batcher.rename(output);
         outputs.push_back(2 * slot[a >> 1] + (a & 1));

@@ -86,8 +86,11 @@ Excerpt::Excerpt(const Graph &whole, const std::vector<Ref> &wanted) {
     for (Ref output : wanted) outputs.push_back(rename(output));
 }
 
-Excerpt Excerpt::multiplied_out() && {
-    if (graph.networks.empty()) return std::move(*this);
+Excerpt Excerpt::multiplied_out(double products) && {
+    std::set<u32> small;
+    for (auto &[node, network] : graph.networks)
+        if (network->products() < products) small.insert(node);
+    if (small.empty()) return std::move(*this);
     Graph plain;
     plain.inputs = graph.inputs;
     for (u32 n : {0, 1}) plain.operands.items.append({n, 0}), plain.close(Kind::integer);  // ZERO and ONE
@@ -95,7 +98,8 @@ Excerpt Excerpt::multiplied_out() && {
     auto rename = [&](Ref a) { return renamed(images, a); };
     while (images.size() < graph.size()) {
         const u32 node = images.size();
-        if (graph.kinds[node] != Kind::network) {
+        if (!small.count(node)) {
+            if (graph.kinds[node] == Kind::network) plain.networks[plain.size()] = graph.networks.at(node);
             images.push_back(2 * plain.copy(graph, node, rename));
             continue;
         }

@@ -1,5 +1,6 @@
 // The part of a graph that some outputs need.
 #pragma once
+#include <limits>
 #include <string>
 #include <string_view>
 
@@ -13,8 +14,8 @@ struct Excerpt {
 
     Excerpt() = default;
     Excerpt(const Graph &whole, const std::vector<Ref> &wanted);
-    // The same functions without networks.
-    Excerpt multiplied_out() &&;
+    // The same functions without the networks that take fewer products than this.
+    Excerpt multiplied_out(double products = std::numeric_limits<double>::infinity()) &&;
 
     // As --work-dir stores it. Throws std::invalid_argument for bytes that are not well formed.
     explicit Excerpt(std::string_view bytes);

@@ -54,6 +54,7 @@ struct Graph {
     Span<const Ref> references(u32 node) const {
         return kinds[node] >= Kind::inverse ? operands[node] : Span<const Ref>{nullptr, nullptr};
     }
+    u64 products(u32 node) const { return kinds[node] == Kind::network ? networks.at(node)->products() : references(node).size() / 2; }
     i64 integer(u32 node) const { return i64(u64(operands[node].first[1]) << 32 | operands[node].first[0]); }
 };
 

@@ -20,6 +20,49 @@ Network::Plan Network::plan(bool in_parts) const {
     return result;
 }
 
+// From up to 64 of the sources.
+double Network::products(bool reversed) const {
+    const std::vector<u32> &origins = reversed ? sinks : sources;
+    std::vector<u64> reached(children.size());
+    std::vector<std::uint8_t> counts(children.size());
+    u64 sample = std::min<u64>(64, origins.size()), total = 0;
+    for (u64 i = 0; i < sample; i++) reached[origins[i * origins.size() / sample]] |= u64(1) << i;
+    for (u32 step = 0; step < children.size(); step++) {
+        const u32 node = reversed ? children.size() - 1 - step : step;
+        u64 bits = reached[node];
+        if (!reversed)
+            for (u32 child : children[node]) bits |= reached[child], total += counts[child];
+        reached[node] = bits, counts[node] = __builtin_popcountll(bits);
+        if (!reversed) continue;
+        for (u32 child : children[node]) reached[child] |= bits;
+        total += counts[node] * children[node].size();
+    }
+    return sample ? double(total) * origins.size() / sample : 0;
+}
+
+// The nodes are numbered from the end.
+void Network::reverse(Buffer<u32> &factors) {
+    const u32 last = children.size() - 1;
+    Lists<u32> parents;
+    Buffer<u32> moved(factors.size(), 0);
+    parents.items.resize(factors.size());
+    parents.starts.resize(children.size() + 2, 0);
+    for (u32 child : children.items) parents.starts[last - child + 2]++;
+    for (std::size_t i = 1; i < parents.starts.size(); i++) parents.starts[i] += parents.starts[i - 1];
+    for (u32 node = 0; node <= last; node++)
+        for (u64 edge = children.starts[node]; edge < children.starts[node + 1]; edge++) {
+            const u64 place = parents.starts[last - children.items[edge] + 1]++;
+            parents.items[place] = last - node, moved[place] = factors[edge];
+        }
+    parents.starts.resize(children.size() + 1);
+    children = std::move(parents), factors = std::move(moved);
+    std::swap(sources, sinks);
+    for (auto *nodes : {&sources, &sinks})
+        for (u32 &node : *nodes) node = last - node;
+    for (u32 &cut : cuts) cut = last + 1 - cut;
+    std::reverse(cuts.begin(), cuts.end());
+}
+
 // Nodes keep their numbers. Those that are not on a way from a wanted source to a wanted sink lose their edges.
 Network Network::restricted(const std::vector<bool> &wanted, Buffer<u32> &factors) const {
     Network part;

@@ -35,6 +35,10 @@ struct Network {
     template <class Sums>
     auto carry(const Sums &sums, int jobs = 1, std::vector<u64> *zeros = nullptr) const;
 
+    // About how many products `carry` takes at most; or would take, once the network is reversed.
+    double products(bool reversed = false) const;
+    // Turns all edges round, and swaps sources and sinks. That transposes the result.
+    void reverse(Buffer<u32> &factors);
     // What the `wanted` entries need, and the factors that this leaves.
     Network restricted(const std::vector<bool> &wanted, Buffer<u32> &factors) const;
 
@@ -65,10 +69,11 @@ void Network::carry_part(Sums sums, const Plan &plan, u32 part, bool listens, st
         for (u32 child : children[node]) {
             if (edge + AHEAD < edges) sums.prefetch(edge + AHEAD), __builtin_prefetch(&rows[children.items[edge + AHEAD]]);
             const auto factor = sums.factor(edge++);
-            for (const auto [source, value] : rows[child]) {
+            for (const auto &component : rows[child]) {
+                const u32 source = component.source;
                 touched[count] = source;  // without a branch, which would be taken at random
                 count += std::exchange(touched_by[source], node) != node;
-                sums.add(source, factor, value);
+                sums.add(source, factor, component.value);
             }
         }
         for (u32 child : children[node])
