@@ -4,6 +4,7 @@ import json
 import socket
 import subprocess
 import sys
+import threading
 import time
 from contextlib import ExitStack
 from itertools import count
@@ -94,8 +95,10 @@ def test_an_unreachable_scheduler(monkeypatch):
 
 @pytest.mark.parametrize("address", ["", "nonsense://127.0.0.1", "tcp://127.0.0.1:port"])
 def test_a_malformed_address(address):
+    before = set(threading.enumerate())
     with pytest.raises(InputError, match="give the address"):
         Settings(scheduler=address).check()
+    assert not [each for each in set(threading.enumerate()) - before if each.name == "IO loop"]
 
 
 def test_without_dask(monkeypatch):

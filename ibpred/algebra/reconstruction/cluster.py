@@ -6,6 +6,7 @@ import pickle
 from array import array
 from collections.abc import Callable
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from functools import partial
 from hashlib import sha256
 from typing import Any, TypeVar
@@ -54,9 +55,14 @@ class Cluster:
             ) from None
         if not address.strip():  # Dask would start a cluster of its own
             raise InputError("--scheduler: give the address that `dask scheduler` prints")
+        # In two steps, so that a client that fails can be closed. Left to the garbage collector, it may be
+        # closed while the next one starts, and the two then wait for each other.
+        self._client: Any = distributed.Client.__new__(distributed.Client)
         try:
-            self._client: Any = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            self._client.__init__(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
+            with suppress(AttributeError):  # it may have failed before it had anything to close
+                self.close()
             raise InputError(
                 f"--scheduler {address}: cannot connect ({error}); "
                 "give the address that `dask scheduler` prints"
