@@ -71,7 +71,11 @@ LARGE_JOBS = {
     "tennis1m-5-analytic": LargeJob("the same at rank 5, analytic", "tennis1m", ["--rank", 5]),
     "ladder1m-6": LargeJob("three-loop ladder, rank 6", "ladder1m", ["--rank", 6], "s t mm"),
     "conf3-2": LargeJob("three loops, twelve lines, two dots", "conf3", ["--dots", 2], "z zb"),
-    "conf3-5-analytic": LargeJob("the same with five dots, analytic", "conf3", ["--dots", 5]),
+    "conf3-5": LargeJob("the same with five dots", "conf3", ["--dots", 5], "z zb"),
+    "conf3-5-analytic": LargeJob("the same, analytic", "conf3", ["--dots", 5]),
+    "conf3-one-analytic": LargeJob(
+        "one integral of those, analytic", "conf3", named("conf3", [(2, 1, 1, 1, 2, 1, 1, 1, 2, 2, 2, 1)])
+    ),
     "pbb-masters": LargeJob("three loops, five legs: pentagon-box-box", "pbb", None),
     "pbb-2": LargeJob("the same, rank 2", "pbb", ["--rank", 2], f"{_FIVE} s15"),
     "pbp-masters": LargeJob("three loops, five legs: pentagon-box-pentagon", "pbp", None),

@@ -82,8 +82,8 @@ class Sweep:
         self._watcher = watcher or self._watcher
         with Pool(self.system.settings if len(self._sectors) > 1 else ONE_CORE) as pool:
             for key in reversed(self._sectors):
-                # Results are taken in the order of the sectors, so that the tape is the same on any number of
-                # cores.
+                # Results are taken in the order of the sectors, so that the same equations are chosen on any
+                # number of cores.
                 while len(self._running) >= pool.backlog or self._must_wait(key):
                     advance(self._finish_one())
                 if not (self._pending(key) and self._visit(key, pool)):
