@@ -59,7 +59,7 @@ class Cluster:
         # closed while the next one starts, and the two then wait for each other.
         self._client: Any = distributed.Client.__new__(distributed.Client)
         try:
-            self._client.__init__(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            distributed.Client.__init__(self._client, address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             with suppress(AttributeError):  # it may have failed before it had anything to close
                 self.close()

@@ -133,8 +133,9 @@ def _confirmed(
             # The user's seed has no say in the probes, so that checkpoints serve any seed.
             rng = Random(f"attempt {attempt}")
             try:
-                with progress.stage("Finding degrees"):
-                    slices = Slices(prober, box, find_scaling(prober, box, dimensions, rng), rng)
+                with progress.stage("Looking for a scale"):
+                    scaling = find_scaling(prober, box, dimensions, rng)
+                slices = Slices(prober, box, scaling, rng)
                 functions = _by_best_route(slices, point, numbers, dimensions, apart_in)
             except OverflowError as error:
                 raise OutOfReachError(str(error)) from None
@@ -192,7 +193,7 @@ def _by_best_route(
         return functions
     with progress.stage("Finding denominators"):
         factors = Factors(slices, point, numbers, searched=4 if seconds < 0.5 else 64)
-        shapes = Shapes(slices, factors, dimensions)
+    shapes = Shapes(slices, factors, dimensions)
     progress.detail(
         f"{len(factors.polynomials)} factors and all degrees took {slices.prober.probes:,} probes"
     )

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from itertools import combinations, islice
 from operator import add
 
+from ibpred import progress
 from ibpred.algebra.reconstruction.factors import Factors
 from ibpred.algebra.reconstruction.slices import Slices
 from ibpred.kernel import count_monomials
@@ -25,10 +26,15 @@ class Shapes:
         # Each further set costs a line of probes, so only large problems take many.
         lines = max(self.sizes) / slices.points_a_line
         affordable = max(int(lines / 16), lines > 4)
-        further = (mask for mask in _sets(slices, dimensions) if mask not in self._columns)
+        chosen: list[int] = []
+        further = (mask for mask in _sets(slices, dimensions) if mask not in (*self._columns, *chosen))
         for mask in islice(further, min(affordable, _MOST_SETS)):
-            slices.add(mask)
-            self._columns[mask] = self._bounds(mask)
+            chosen.append(mask)
+        with progress.stage("Bounding the terms", len(chosen)) as advance:
+            for mask in chosen:
+                slices.add(mask)
+                self._columns[mask] = self._bounds(mask)
+                advance(1)
         if len(self._columns) + 1 > len(self.masks):
             self._tabulate()
 

@@ -11,6 +11,7 @@ from random import Random
 
 from flint import fmpz_mpoly, nmod, nmod_poly
 
+from ibpred import progress
 from ibpred.algebra.primes import random_prime
 from ibpred.algebra.rational import ring
 from ibpred.algebra.reconstruction.blackbox import BATCH, PRIME_BITS, BlackBox, ProbeLine
@@ -69,16 +70,19 @@ class Slices:
         free = [j for j, name in enumerate(box.symbols) if name in box.inputs and name not in box.at]
         free = [j for j in free if not scaling or j != scaling.scale]
         self.line = self.line_along(sum(1 << j for j in free))
-        self.fit = self._fit(self.line, self.prime)  # Factors divides each factor that it finds out of it
-        above, below = self.fit.degrees()
-        self.points_a_line = 2 * max(*above, *below) + 3
-        self._largest = nlargest(_SAMPLE, range(box.outputs), key=above.__getitem__)
-        self._typical = spread(box.outputs, _SAMPLE)
-        self.excess: dict[int, list[int]] = {}  # by mask: degree of numerator minus denominator
-        self._numerators: dict[int, list[int]] = {}  # by mask: degrees of the sampled numerators
-        self.axes: dict[int, dict[int, tuple[list[int], list[int]]]] = {}  # sampled fractions
-        for j in free:
-            self._fit_axis(j)
+        with progress.stage("Finding degrees", 1 + len(free)) as advance:
+            self.fit = self._fit(self.line, self.prime)  # Factors divides out of it each factor it finds
+            advance(1)
+            above, below = self.fit.degrees()
+            self.points_a_line = 2 * max(*above, *below) + 3
+            self._largest = nlargest(_SAMPLE, range(box.outputs), key=above.__getitem__)
+            self._typical = spread(box.outputs, _SAMPLE)
+            self.excess: dict[int, list[int]] = {}  # by mask: degree of numerator minus denominator
+            self._numerators: dict[int, list[int]] = {}  # by mask: degrees of the sampled numerators
+            self.axes: dict[int, dict[int, tuple[list[int], list[int]]]] = {}  # sampled fractions
+            for j in free:
+                self._fit_axis(j)
+                advance(1)
         self.everything = sum(1 << j for j in self.axes)
         self._record(self.everything, above, below)
 
