@@ -177,7 +177,7 @@ def test_a_slow_exit_is_cut_short_and_reported_once():
     code = (
         "import atexit, signal, time, ibpred.cli.exits as exits\n"
         "atexit.register(time.sleep, 60)\n"
-        "exits._dispatch = lambda arguments: signal.raise_signal(signal.SIGTERM)\n"
+        "exits._dispatch = lambda *arguments: signal.raise_signal(signal.SIGTERM)\n"
         "exits.main()"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=20)
