@@ -136,7 +136,9 @@ class Sweep:
             selection.substitute(number, sector, images, system.labels[found.family], found.sign)
             return False
         task = self._task(key, pending)
-        self._running.append((key, task, pool.submit(len(pending), reduce_sector, task)))
+        # Without vectors, each integral comes back with a dot on each line.
+        size = len(pending) * (1 if self._solver else sector.bit_count())
+        self._running.append((key, task, pool.submit(size, reduce_sector, task)))
         return True
 
     def _task(self, key: Sector, pending: Pending) -> SectorTask:

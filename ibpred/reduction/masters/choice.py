@@ -26,9 +26,12 @@ def choose_among_equals(basis: Basis) -> None:
     levels = dict.fromkeys((m.family, m.sector, m.rank) for m in basis.masters if m.rank)
     equals = {level: sector_integrals(system.frames[level[0]], level[1], 0, level[2]) for level in levels}
     candidates = [each for level in equals.values() for each in level]
-    rules = dict(zip(candidates, reduce_on_cuts(system, candidates), strict=True))
+    of_sector: dict[Sector, dict[Integral, Row]] = {}
+    for each, rule in zip(candidates, reduce_on_cuts(system, candidates), strict=True):
+        of_sector.setdefault((each.family, each.sector), {})[each] = rule
     for (name, sector, _), level in equals.items():
         key = name, sector
+        rules = of_sector[key]
         while exchange := _best_exchange(basis, level, _in_masters(basis, key, level, rules)):
             new, old = exchange
             if basis.stands_alone(key):
