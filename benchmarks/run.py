@@ -24,7 +24,7 @@ from random import Random
 from typing import Any
 
 from large_jobs import FAMILIES, LARGE_JOBS, Indices, LargeJob, named
-from timing import Failed, Timing, apart, timed
+from timing import Failed, Timing, apart, compile_as_pip_does, timed
 
 PRIME = 2**63 - 25
 POINTS = {
@@ -254,6 +254,7 @@ def main() -> int:
     }
     if unknown := [name for name in options.jobs if name not in jobs]:
         parser.error(f"there is no job {unknown[0]}; --list names them")
+    compile_as_pip_does()
     failures = 0
     for name in options.jobs or (jobs if options.list else QUICK):
         title, job = jobs[name]

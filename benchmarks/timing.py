@@ -1,5 +1,6 @@
 """Timing whole processes."""
 
+import compileall
 import os
 import signal
 import subprocess
@@ -8,6 +9,7 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -26,6 +28,13 @@ class Timing(NamedTuple):
     def __str__(self) -> str:
         memory = f" {self.megabytes:7.0f} MB" if self.megabytes else ""
         return f"{self.cpu:10.4g} s CPU {self.wall:10.4g} s wall{memory}"
+
+
+def compile_as_pip_does() -> None:
+    """An editable install under PYTHONDONTWRITEBYTECODE would compile ibpred's source in every run."""
+    package = find_spec("ibpred")
+    for folder in (package and package.submodule_search_locations) or ():
+        compileall.compile_dir(folder, quiet=2)
 
 
 def timed(command: Sequence[object], folder: Path, cores: int, timeout: float) -> Timing:
