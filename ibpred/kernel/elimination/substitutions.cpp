@@ -6,21 +6,22 @@ namespace ibpred {
 
 u32 Substitutions::combine(const Edges &edges) {
     for (Edge edge : edges)
-        if (edge.node != NOTHING && edge.factor != ZERO) nodes_.items.push_back(edge);
+        if (edge.node != NOTHING && edge.factor != ZERO) nodes_.items.push_back(edge.node), factors_.push_back(edge.factor);
     auto count = nodes_.items.size() - nodes_.starts.back();
-    if (count > 1 || (count == 1 && nodes_.items.back().factor != ONE)) return nodes_.close();
-    u32 same = count ? nodes_.items.back().node : NOTHING;
+    if (count > 1 || (count == 1 && factors_.back() != ONE)) return nodes_.close();
+    u32 same = count ? nodes_.items.back() : NOTHING;
     nodes_.discard();
+    factors_.resize(nodes_.items.size());
     return same;
 }
 
-Lists<Edge> Substitutions::needed_by(std::vector<u32> &targets) && {
+void Substitutions::keep_needed(std::vector<u32> &targets) {
     std::vector<u32> numbers(nodes_.size());
     std::fill_n(numbers.begin(), leaves_.size() + 1, true);
     for (u32 target : targets) numbers[target] = true;
     for (u32 node = nodes_.size(); node--;)
         if (numbers[node])
-            for (Edge edge : nodes_[node]) numbers[edge.node] = true;
+            for (u32 child : nodes_[node]) numbers[child] = true;
     // In place: nothing moves up.
     u64 items = 0, first = 0;
     u32 count = 0;
@@ -29,32 +30,38 @@ Lists<Edge> Substitutions::needed_by(std::vector<u32> &targets) && {
         for (; cut != cuts_.end() && *cut == node; ++cut) *cut = count;
         u64 last = nodes_.starts[node + 1];
         if (numbers[node]) {
-            for (u64 i = first; i < last; i++) nodes_.items[items++] = {numbers[nodes_.items[i].node], nodes_.items[i].factor};
+            for (u64 i = first; i < last; i++, items++) nodes_.items[items] = numbers[nodes_.items[i]], factors_[items] = factors_[i];
             numbers[node] = count++;
             nodes_.starts[count] = items;
         }
         first = last;
     }
-    nodes_.items.resize(items), nodes_.starts.resize(count + 1);
+    nodes_.items.resize(items), factors_.resize(items), nodes_.starts.resize(count + 1);
     cuts_.erase(cut, cuts_.end());
     for (u32 &target : targets) target = numbers[target];
-    return std::move(nodes_);
+}
+
+Lists<Edge> Substitutions::needed_by(std::vector<u32> &targets) && {
+    keep_needed(targets);
+    Lists<Edge> result;
+    result.items.resize(factors_.size());
+    for (u64 i = 0; i < factors_.size(); i++) result.items[i] = {nodes_.items[i], factors_[i]};
+    result.starts = std::move(nodes_.starts);
+    return result;
 }
 
 // Carries either the leaves up or the targets down, whichever takes fewer products.
 std::vector<Edges> Substitutions::expand(Tape &tape, std::vector<u32> targets, bool may_keep) && {
-    Lists<Edge> nodes = std::move(*this).needed_by(targets);
+    keep_needed(targets);
     std::vector<u32> roots;
     for (u32 target : targets) {
-        nodes.items.push_back({target, ONE});
-        roots.push_back(nodes.close());
+        nodes_.items.push_back(target), factors_.push_back(ONE);
+        roots.push_back(nodes_.close());
     }
     Network network;
     network.sources = leaves_, network.sinks = roots, network.cuts = cuts_;
-    Buffer<Ref> factors;
-    for (Edge edge : nodes.items) network.children.items.push_back(edge.node), factors.push_back(edge.factor);
-    network.children.starts = std::move(nodes.starts);
-    nodes = {};
+    network.children = std::move(nodes_);
+    Buffer<Ref> factors = std::move(factors_);
 
     double up, down;
     in_parallel(2, factors.size() > smallest_network ? tape.jobs : 1,

@@ -35,8 +35,12 @@ public:
     std::vector<Edges> expand(Tape &tape, std::vector<u32> targets, bool may_keep) &&;
 
 private:
-    Lists<Edge> nodes_;
+    // Apart, so that a Network can take them over without a copy.
+    Lists<u32> nodes_;
+    Buffer<Ref> factors_;
     std::vector<u32> leaves_, cuts_;
+
+    void keep_needed(std::vector<u32> &targets);
 };
 
 // The sum of unknowns times factors, plus that of nodes times factors, is zero.
