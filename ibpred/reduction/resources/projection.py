@@ -8,7 +8,7 @@ from ibpred.family.model import Combination, Family
 from ibpred.reduction.sector import Sector
 from ibpred.reduction.system import System
 
-# Of the tape for each integral, from the least to the most that the benchmarks take.
+# Of memory for each integral: about the range of the benchmarks with over 100,000 integrals.
 BYTES = 1_000, 20_000
 WORTH_A_NOTE = 500_000
 # Measured: rank 3 for a double box, rank 2 for a pentabox, and not even rank 1 for a three-loop vertex.
