@@ -5,7 +5,7 @@ deg_S(numerator) = deg_S(function) + the sum over the known factors of power * d
 """
 
 from collections.abc import Iterator, Mapping
-from itertools import combinations, islice
+from itertools import combinations
 from operator import add
 
 from ibpred import progress
@@ -25,11 +25,13 @@ class Shapes:
         self._tabulate()
         # Each further set costs a line of probes, so only large problems take many.
         lines = max(self.sizes) / slices.points_a_line
-        affordable = max(int(lines / 16), lines > 4)
+        affordable = min(max(int(lines / 16), lines > 4), _MOST_SETS)
         chosen: list[int] = []
-        further = (mask for mask in _sets(slices, dimensions) if mask not in (*self._columns, *chosen))
-        for mask in islice(further, min(affordable, _MOST_SETS)):
-            chosen.append(mask)
+        for mask in _sets(slices, dimensions):
+            if len(chosen) == affordable:
+                break
+            if mask not in self._columns and mask not in chosen:
+                chosen.append(mask)
         with progress.stage("Bounding the terms", len(chosen)) as advance:
             for mask in chosen:
                 slices.add(mask)
