@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.reconstruction import reconstruct
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Integral
 from ibpred.family.sectors import nonzero_sectors
 from ibpred.family.symmetries.maps import SectorMap, Symmetries
@@ -29,7 +29,7 @@ Data = int | str | Number | Iterable["Data"]
 def write_input(spec: Path, integrals: Sequence[Integral], at: Mapping[str, int], folder: Path) -> list[str]:
     """Writes the job, and returns the arguments that run it: modulo PRIME if `at` holds d too."""
     family = load_project(spec).families[0]
-    frame = Frame(family, GenericPoint())
+    frame = FamilyAtPoint(family, GenericPoint())
     sectors = nonzero_sectors(frame)
     symmetries = Symmetries([frame], [(family.name, sector) for sector in sectors])
     maps = {sector: symmetries.to_representative(family.name, sector) for sector in sectors}
@@ -65,7 +65,7 @@ def read_table(folder: Path, name: str) -> dict[str, dict[str, str]]:
     }
 
 
-def _start(frame: Frame, nonzero: list[int], unique: list[int]) -> Iterator[str]:
+def _start(frame: FamilyAtPoint, nonzero: list[int], unique: list[int]) -> Iterator[str]:
     size, identities = frame.size, list(_identities(frame))
     yield f"ExampleDimension[0] = {size}"
     yield f"SBasis0L[0] = {len(identities)}"
@@ -80,7 +80,7 @@ def _start(frame: Frame, nonzero: list[int], unique: list[int]) -> Iterator[str]
         yield f"SBasisN[0, {_list(_signs(frame, sector))}] = {{}}"
 
 
-def _identities(frame: Frame) -> Iterator[dict[tuple[int, ...], list[tuple[Number, int]]]]:
+def _identities(frame: FamilyAtPoint) -> Iterator[dict[tuple[int, ...], list[tuple[Number, int]]]]:
     """IBP and Lorentz identities. A shift has terms (c, j), for c times index j, and (c, 0) for c alone."""
     top, count = frame.family.propagators, len(frame.family.momenta)
     matrix, products = derivative_matrix(frame, top), frame.products(top)
@@ -106,12 +106,12 @@ def _identities(frame: Frame) -> Iterator[dict[tuple[int, ...], list[tuple[Numbe
         yield identity
 
 
-def _images(frame: Frame, found: SectorMap) -> Images:
+def _images(frame: FamilyAtPoint, found: SectorMap) -> Images:
     images = {j: frame.variable(k) * x for j, (k, x) in found.lines.items()} | (found.numerators or {})
     return [images[j] for j in range(frame.size)]
 
 
-def _group(frame: Frame, generators: list[SectorMap]) -> list[Images]:
+def _group(frame: FamilyAtPoint, generators: list[SectorMap]) -> list[Images]:
     """Every element but the identity: FIRE drops a relation unless its seed is its hardest integral."""
     steps = [_images(frame, found) for found in generators if found.numerators]
     group = [[frame.variable(j) for j in range(frame.size)]]
@@ -123,12 +123,12 @@ def _group(frame: Frame, generators: list[SectorMap]) -> list[Images]:
     return group[1:]
 
 
-def _substituted(frame: Frame, linear: Polynomial, images: Images) -> Polynomial:
+def _substituted(frame: FamilyAtPoint, linear: Polynomial, images: Images) -> Polynomial:
     terms = (images[e.index(1)] * x if any(e) else frame.constant(x) for e, x in linear.terms().items())
     return sum(terms, frame.constant(frame.point.zero))
 
 
-def _rule(frame: Frame, sector: int, images: Images) -> Data:
+def _rule(frame: FamilyAtPoint, sector: int, images: Images) -> Data:
     """Which index goes to each position, and the sum that each other numerator becomes."""
     variables = [frame.variable(j) for j in range(frame.size)]
     permutation = [images.index(each) + 1 if each in images else 0 for each in variables]
@@ -140,7 +140,7 @@ def _rule(frame: Frame, sector: int, images: Images) -> Data:
     return [[1, _signs(frame, sector)], permutation, sums]
 
 
-def _signs(frame: Frame, sector: int) -> list[int]:
+def _signs(frame: FamilyAtPoint, sector: int) -> list[int]:
     return [1 if sector >> j & 1 else -1 for j in range(frame.size)]
 
 
@@ -148,7 +148,7 @@ def _list(items: Iterable[object]) -> str:
     return "{" + ", ".join(map(str, items)) + "}"
 
 
-def _write(frame: Frame, items: Iterable[Data]) -> list[str]:
+def _write(frame: FamilyAtPoint, items: Iterable[Data]) -> list[str]:
     numbers: dict[Number, int] = {}
 
     def text(data: Data) -> str:

@@ -44,14 +44,14 @@ def run_algorithm(spec: str, algorithm: str) -> tuple[Timing, list[int], dict[st
     """The time, the dimensions, and the scripts with which Singular does the same job and checks ours."""
     from ibpred.algebra.generic import GenericPoint
     from ibpred.algebra.modules.free import Element, FreeModule
-    from ibpred.family.frame import Frame
+    from ibpred.family.at_point import FamilyAtPoint
     from ibpred.formats.spec.project import load_project
     from ibpred.vectors.solvers import solve
     from ibpred.vectors.system import SyzygySystem
 
     family = load_project(spec).family()
     cpu, wall = time.process_time(), time.perf_counter()
-    system = SyzygySystem(Frame(family, GenericPoint(prime=PRIME)), family.top_sectors[0])
+    system = SyzygySystem(FamilyAtPoint(family, GenericPoint(prime=PRIME)), family.top_sectors[0])
     solutions = solve(algorithm, system)
     cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
     timing = Timing(cpu, wall, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)

@@ -17,7 +17,7 @@ from families import from_yaml
 import ibpred
 from ibpred.algebra.generic import GenericPoint
 from ibpred.errors import ComputationError
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.pinches import is_pinched
 from ibpred.family.ranges import Range, integrals_in
 from ibpred.family.sectors import nonzero_sectors
@@ -185,7 +185,7 @@ class Worldlines(RandomFamily):
 def verify(text):
     """Proves the rules for every sector's simplest integral, and for a dot and a numerator in the largest."""
     family = from_yaml(text)
-    frame = Frame(family, GenericPoint())
+    frame = FamilyAtPoint(family, GenericPoint())
     sectors = [x for x in range(family.propagators + 1) if not is_pinched(frame, x)]
     targets = [family.corner(sector).indices for sector in sectors if not family.cut & ~sector]
     for sector in [x for x in nonzero_sectors(frame) if x in sectors][-1:]:
@@ -202,7 +202,7 @@ def verify(text):
 def count_masters(text):
     """Also reduces a dot and a numerator in the largest sector that exists, which must not fail."""
     family, point = from_yaml(text), GenericPoint()
-    reducer, frame = Reducer([family], point), Frame(family, point)
+    reducer, frame = Reducer([family], point), FamilyAtPoint(family, point)
     sectors = [sector for sector in nonzero_sectors(frame) if not is_pinched(frame, sector)]
     targets = integrals_in([Range(family, sector, rank=1, dots=1) for sector in sectors[-1:]])
     reducer.reduce([{target: point.one} for target in targets[-2:]])

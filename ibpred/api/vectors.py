@@ -9,7 +9,7 @@ from ibpred.algebra.rational import RationalFunction
 from ibpred.api.inputs import Point, Spec, exact_point, load
 from ibpred.api.result import Result
 from ibpred.errors import InputError
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Family, lines
 from ibpred.formats.context import point_keys
 from ibpred.formats.integrals import parse_sector
@@ -112,7 +112,7 @@ def generating_vectors(
     check_point([chosen], values, prime)
 
     def job(point: GenericPoint) -> VectorSet:
-        system = _system(Frame(chosen, point), mask)
+        system = _system(FamilyAtPoint(chosen, point), mask)
         with progress.stage(
             "Solving degree by degree" if algorithm == "graded" else f"Algorithm {algorithm}"
         ):
@@ -139,7 +139,7 @@ def _sector(family: Family, sector: int | str | None) -> int:
     return mask
 
 
-def _system(frame: Frame, sector: int) -> SyzygySystem:
+def _system(frame: FamilyAtPoint, sector: int) -> SyzygySystem:
     if dependent := set(lines(sector)) - set(frame.variables(sector)):
         kept = ",".join(str(j + 1) for j in lines(sector) if j not in dependent)
         raise InputError(

@@ -4,8 +4,8 @@ from typing import Literal, NamedTuple
 
 from ibpred.algebra.generic import GenericPoint
 from ibpred.catalogue.diagrams import Diagram
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.classes import numeric_family
-from ibpred.family.frame import Frame
 from ibpred.family.model import Family, Integral, lines
 from ibpred.family.sectors import is_scaleless
 from ibpred.jobs.problem import Problem
@@ -45,7 +45,7 @@ def examine(diagram: Diagram, solver: VectorSolver | None, point: GenericPoint) 
     if diagram.topology.needs_a_mass() and not diagram.massive_legs:
         return Entry(diagram, "scaleless")
     family = numeric_family("diagram", diagram.topology, diagram.massive_legs, point.rng)
-    frame, sector = Frame(family, point), family.propagators
+    frame, sector = FamilyAtPoint(family, point), family.propagators
     numerators = tuple(each.text for each in family.denominators[sector.bit_count() :])
     if is_scaleless(frame, sector):
         return Entry(diagram, "scaleless", numerators)

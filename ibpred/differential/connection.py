@@ -11,8 +11,8 @@ from ibpred.differential.basis import ChangeOfBasis, RowsByRoots, SplitMasters, 
 from ibpred.differential.derivatives import SCALE, Derivatives
 from ibpred.differential.dimensions import MassDimensions
 from ibpred.differential.roots import RootField, Surd
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.crossings import CrossedFamily
-from ibpred.family.frame import Frame
 from ibpred.family.model import Integral
 from ibpred.kernel import Number, Polynomial
 from ibpred.kinematics.model import DIMENSION
@@ -37,7 +37,9 @@ class Connection:
         self.weights = {x: self.point.number(dimensions.symbols[x]) * self.point.symbol(x) for x in variables}
         if not dimensions.homogeneous:
             self.weights[SCALE] = self.point.one
-        frames = (reducer.frames.get(each.name) or Frame(each, self.point) for each in reducer.families)
+        frames = (
+            reducer.frames.get(each.name) or FamilyAtPoint(each, self.point) for each in reducer.families
+        )
         self._derivatives = {x.family.name: Derivatives(x, list(self.weights)) for x in frames}
         sums: list[Callable[[Integral], RowsByRoots]] = [self._mixed, self._excess]
         sums += [partial(self._derivative, variable) for variable in self.weights]

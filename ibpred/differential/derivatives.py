@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ibpred.algebra.linear import inverse
 from ibpred.algebra.rational import RationalFunction
 from ibpred.differential.roots import slope
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Integral
 from ibpred.identities.ibp import Action, with_exponents
 from ibpred.kernel import Number, Polynomial
@@ -23,7 +23,7 @@ class Variation(NamedTuple):
     constants: list[Number]
 
 
-def variation(frame: Frame, variable: str) -> Variation:
+def variation(frame: FamilyAtPoint, variable: str) -> Variation:
     """The change of the denominators with a variable.
 
     The legs move as dp_a = sum of M_ab p_b. For their Gram matrix G that gives dG = M G + G M^T, which
@@ -51,7 +51,7 @@ def variation(frame: Frame, variable: str) -> Variation:
 class Derivatives:
     """Differentiates one family's integrals by the invariants, which adds one dot."""
 
-    def __init__(self, frame: Frame, variables: Sequence[str]) -> None:
+    def __init__(self, frame: FamilyAtPoint, variables: Sequence[str]) -> None:
         self.frame = frame
         self._variations = {variable: variation(frame, variable) for variable in variables}
         self._actions: dict[tuple[tuple[int, ...], str], Action] = {}

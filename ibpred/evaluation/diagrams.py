@@ -13,8 +13,8 @@ from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.rational import Exact, RationalFunction
 from ibpred.evaluation.frobenius import echelon
 from ibpred.evaluation.quotients import ETA
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.build import Line, build_family, with_i0, with_sectors
-from ibpred.family.frame import Frame
 from ibpred.family.model import Family
 from ibpred.family.sectors import is_scaleless
 from ibpred.kinematics.model import Kinematics
@@ -200,5 +200,5 @@ def _is_scaleless(diagram: ScalarDiagram, sector: int) -> bool:
 
 
 @lru_cache(64)
-def _frame(diagram: ScalarDiagram) -> Frame:
-    return Frame(family_of(diagram), GenericPoint())
+def _frame(diagram: ScalarDiagram) -> FamilyAtPoint:
+    return FamilyAtPoint(family_of(diagram), GenericPoint())

@@ -27,8 +27,8 @@ from ibpred.evaluation.frobenius import kernel
 from ibpred.evaluation.linear import directions
 from ibpred.evaluation.quotients import ETA
 from ibpred.evaluation.system import feynman_lines, gram_of, has_complex_mass, line_of, weight_of, within
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.build import as_line, outermost, with_i0
-from ibpred.family.frame import Frame
 from ibpred.family.model import Denominator, Family, Integral, lines, scalar_products
 from ibpred.family.quadrics import convention, is_square
 from ibpred.family.sectors import is_scaleless
@@ -147,7 +147,7 @@ def _refuse_uncovered(family: Family, at_point: Family) -> None:
         _refuse_mixed_loops(at_point, family.kinematics.euclidean)
     if reason := singularity(at_point, GenericPoint()):
         raise InputError(f"{family.name} is degenerate at this point: {reason}; choose another")
-    frame = Frame(at_point, GenericPoint())
+    frame = FamilyAtPoint(at_point, GenericPoint())
     for sector in (zero & top for zero in family.zero_sectors for top in at_point.top_sectors):
         if not is_scaleless(frame, sector):
             raise InputError(

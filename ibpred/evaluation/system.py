@@ -11,8 +11,8 @@ from ibpred.algebra.rational import RationalFunction
 from ibpred.errors import ComputationError
 from ibpred.evaluation.diagrams import GramMatrix, IndexTuple, ScalarLine, as_fmpq
 from ibpred.evaluation.quotients import ETA, Ratio, RowInD, SparseRow
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.build import Line, as_line, with_mass
-from ibpred.family.frame import Frame
 from ibpred.family.model import Combination, Family, Integral, lines
 from ibpred.family.symanzik import symanzik_of
 from ibpred.jobs.masters import find_masters
@@ -143,7 +143,7 @@ def within(family: Family, sector: int) -> Family:
 
 def _unlike_lines(family: Family) -> list[int]:
     """One Feynman line of each set that U + F does not plainly tell apart. At one loop any will do."""
-    terms = symanzik_of(Frame(family, GenericPoint())).terms(family.propagators)
+    terms = symanzik_of(FamilyAtPoint(family, GenericPoint())).terms(family.propagators)
     kinds = {}
     for j in reversed(lines(feynman_lines(family))):
         own = Counter((len(x.factors), x.factors.count(j), x.value) for x in terms if j in x.factors)

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from ibpred.algebra.linear import null_vectors
 from ibpred.errors import InputError
+from ibpred.family.at_point import FamilyAtPoint, once_per_frame
 from ibpred.family.causality import arrows
-from ibpred.family.frame import Frame, once_per_frame
 from ibpred.family.model import Family, Integral, lines
 from ibpred.family.quadrics import i0_sign, is_square
 
@@ -24,17 +24,17 @@ class Pinch(NamedTuple):
     certain: bool  # False if it depends on the signs of symbols or energies
 
 
-def is_pinched(frame: Frame, sector: int) -> bool:
+def is_pinched(frame: FamilyAtPoint, sector: int) -> bool:
     """Whether the sector's integrals exist for no values of the symbols."""
     return any(pinch.certain for pinch in _within(frame, sector))
 
 
-def may_be_pinched(frame: Frame, sector: int) -> bool:
+def may_be_pinched(frame: FamilyAtPoint, sector: int) -> bool:
     """Whether some values of the symbols pinch the sector. Its relations then say nothing of others."""
     return bool(_within(frame, sector))
 
 
-def refuse_pinched(frame: Frame, integral: Integral) -> None:
+def refuse_pinched(frame: FamilyAtPoint, integral: Integral) -> None:
     for pinch in _within(frame, integral.sector):
         if pinch.certain:
             family = frame.family
@@ -58,7 +58,7 @@ def pinching_lines(family: Family) -> int:
     return (family.propagators if unusual else linear) & ~family.lines_with("none")
 
 
-def _within(frame: Frame, sector: int) -> list[Pinch]:
+def _within(frame: FamilyAtPoint, sector: int) -> list[Pinch]:
     if not frame.overcomplete:
         return []
     sector |= frame.family.lasting
@@ -66,7 +66,7 @@ def _within(frame: Frame, sector: int) -> list[Pinch]:
 
 
 @once_per_frame
-def _pinches(frame: Frame, propagators: int) -> list[Pinch]:
+def _pinches(frame: FamilyAtPoint, propagators: int) -> list[Pinch]:
     family = frame.family
     propagators &= ~family.null_lines
     found = {}
@@ -83,7 +83,7 @@ def _pinches(frame: Frame, propagators: int) -> list[Pinch]:
     return [Pinch(sum(1 << j for j in circuit), certain) for circuit, certain in found.items()]
 
 
-def _circuits(frame: Frame, positions: Sequence[int]) -> Iterator[tuple[int, ...]]:
+def _circuits(frame: FamilyAtPoint, positions: Sequence[int]) -> Iterator[tuple[int, ...]]:
     """The smallest sets of these lines that have a linear relation without a constant."""
     forms = {j: [*frame.coefficients[j], frame.constants[j]] for j in positions}
     relations = null_vectors([forms[j] for j in positions], frame.point.one)

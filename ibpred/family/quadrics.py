@@ -7,7 +7,7 @@ from math import gcd, lcm
 from typing import NamedTuple
 
 from ibpred.algebra.rational import RationalFunction
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Denominator, Family, lines
 from ibpred.kernel import Number
 
@@ -36,7 +36,7 @@ class Quadric(NamedTuple):
         return self._replace(scale=-self.scale, loops=loops, legs=legs, constant=-self.constant)
 
 
-def quadric(frame: Frame, position: int) -> Quadric:
+def quadric(frame: FamilyAtPoint, position: int) -> Quadric:
     family, loops = frame.family, frame.loops
     square = _square(family, position)
     scale = frame.point.number(square[0] if square else scale_of(family, position))
@@ -76,7 +76,7 @@ class Propagator(NamedTuple):
     massive: bool
 
 
-def propagator(frame: Frame, position: int) -> Propagator | None:
+def propagator(frame: FamilyAtPoint, position: int) -> Propagator | None:
     """The denominator as a Propagator, if it is one. Unlike a Direction, q may hold invariants."""
     if (square := frame.family.as_square(frame.family.denominators[position])) is None:
         return None

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from flint import fmpz_mat
 
 from ibpred.errors import InputError
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.causality import has_retarded_loop
 from ibpred.family.crossings import CrossedFamily
-from ibpred.family.frame import Frame
 from ibpred.family.model import Family, lines
 from ibpred.family.symanzik import Symanzik, symanzik_of
 
@@ -15,7 +15,7 @@ from ibpred.family.symanzik import Symanzik, symanzik_of
 MAX_SECTORS = 1 << 20, 1 << 17
 
 
-def nonzero_sectors(frame: Frame, within: Sequence[int] | None = None) -> list[int]:
+def nonzero_sectors(frame: FamilyAtPoint, within: Sequence[int] | None = None) -> list[int]:
     """The subsectors of `within`, or of the top sectors, that are neither scaleless nor `is_excluded`.
 
     They come by number of lines, then by value. Those with dependent or pinched lines are among them.
@@ -33,7 +33,9 @@ def nonzero_sectors(frame: Frame, within: Sequence[int] | None = None) -> list[i
     return [sector for sector in scaled if not is_excluded(family, sector)]
 
 
-def surviving_sectors(frame: Frame, maximal_cut: bool, within: Sequence[int] | None = None) -> list[int]:
+def surviving_sectors(
+    frame: FamilyAtPoint, maximal_cut: bool, within: Sequence[int] | None = None
+) -> list[int]:
     """The `nonzero_sectors`, of which the maximal cut leaves only the top sectors."""
     if not maximal_cut:
         return nonzero_sectors(frame, within)
@@ -73,7 +75,7 @@ def is_excluded(family: Family, sector: int) -> bool:
     return family.excludes(sector) or has_retarded_loop(family, sector)
 
 
-def is_scaleless(frame: Frame, sector: int) -> bool:
+def is_scaleless(frame: FamilyAtPoint, sector: int) -> bool:
     """Whether all integrals of the sector vanish in dimensional regularisation, for want of a scale."""
     return _scaleless(symanzik_of(frame), sector | frame.family.lasting)
 

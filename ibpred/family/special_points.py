@@ -9,8 +9,8 @@ from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.linear import determinant
 from ibpred.algebra.rational import Exact
 from ibpred.errors import InputError
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.causality import arrows, refuse_opposite_velocities
-from ibpred.family.frame import Frame
 from ibpred.family.model import Combination, Family, Integral, lines
 from ibpred.family.pinches import pinching_lines, refuse_pinched
 from ibpred.family.symanzik import symanzik_of
@@ -20,7 +20,7 @@ from ibpred.family.symmetries.maps import Symmetries
 def singularity(family: Family, point: GenericPoint) -> str | None:
     """Why the family makes no sense at a point with fixed symbols, if it does not."""
     try:
-        frame = Frame(family, point)
+        frame = FamilyAtPoint(family, point)
     except ZeroDivisionError:
         return "a scalar product or a denominator has a pole"
     if not determinant(frame.gram, point.one):
@@ -57,7 +57,7 @@ def refuse_pinched_at(
             continue
         cleared.add(key)
         try:
-            frame = Frame(_with_values(family, values), GenericPoint())
+            frame = FamilyAtPoint(_with_values(family, values), GenericPoint())
             for integral in (x for x in integrals.values() if x.family == family.name):
                 refuse_pinched(frame, integral)
         except ZeroDivisionError:
@@ -95,13 +95,13 @@ def coincidences(
     families: Sequence[Family], masters: Sequence[Integral], point: GenericPoint
 ) -> Iterator[str]:
     """How symmetries that only hold at the point, such as that of equal masses, relate the masters."""
-    frames = {family.name: Frame(family, point) for family in families}
+    frames = {family.name: FamilyAtPoint(family, point) for family in families}
     own: dict[tuple[str, int], list[Integral]] = {}
     for master in masters:
         if master.family in frames and frames[master.family].is_independent(master.sector):
             own.setdefault((master.family, master.sector), []).append(master)
     elsewhere = GenericPoint()
-    generic_frames = {family.name: Frame(family, elsewhere) for family in families}
+    generic_frames = {family.name: FamilyAtPoint(family, elsewhere) for family in families}
     if not _coefficients_coincide(own, frames, generic_frames):
         return
     special = Symmetries(list(frames.values()), list(own))
@@ -122,7 +122,9 @@ def coincidences(
 
 
 def _coefficients_coincide(
-    sectors: Iterable[tuple[str, int]], special: Mapping[str, Frame], generic: Mapping[str, Frame]
+    sectors: Iterable[tuple[str, int]],
+    special: Mapping[str, FamilyAtPoint],
+    generic: Mapping[str, FamilyAtPoint],
 ) -> bool:
     """Whether coefficients of U + F vanish, or become equal up to sign. Every new symmetry needs that."""
     origins: dict[tuple[int, int], int] = {}  # the generic value, by the degree and the value here

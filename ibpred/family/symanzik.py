@@ -7,7 +7,7 @@ from flint import nmod_mpoly, nmod_mpoly_ctx
 
 from ibpred.algebra.linear import Minors
 from ibpred.algebra.rational import RationalFunction
-from ibpred.family.frame import Frame, once_per_frame
+from ibpred.family.at_point import FamilyAtPoint, once_per_frame
 from ibpred.family.model import Family, lines
 from ibpred.family.quadrics import Quadric, convention, quadric
 
@@ -25,7 +25,7 @@ class Term(NamedTuple):
 class Symanzik:
     """U + F, with one Feynman parameter for each Quadric. U has degree L and F has degree L + 1."""
 
-    def __init__(self, frame: Frame) -> None:
+    def __init__(self, frame: FamilyAtPoint) -> None:
         self.loops, self.prime = frame.loops, frame.tape.prime
         self.quadrics = [quadric(frame, j) for j in range(frame.size)]
         self._gram = [[x.value for x in row] for row in frame.gram]
@@ -94,11 +94,11 @@ def _u_and_f(m: _AnyMatrix, q: _AnyMatrix, constant: Any, gram: _AnyMatrix) -> t
     return u, f
 
 
-def symanzik_of(frame: Frame) -> Symanzik:
+def symanzik_of(frame: FamilyAtPoint) -> Symanzik:
     """The one that all users of a frame share."""
     return _shared(frame, 0)
 
 
 @once_per_frame
-def _shared(frame: Frame, _: int) -> Symanzik:
+def _shared(frame: FamilyAtPoint, _: int) -> Symanzik:
     return Symanzik(frame)

@@ -6,7 +6,7 @@ from math import comb
 from typing import NamedTuple
 
 from ibpred.errors import ComputationError
-from ibpred.family.frame import Frame, once_per_frame
+from ibpred.family.at_point import FamilyAtPoint, once_per_frame
 from ibpred.family.model import lines
 from ibpred.identities.lasting import sector_generators
 from ibpred.kernel import MAX_GENERATORS, Generators, Polynomial
@@ -20,19 +20,19 @@ class Action(NamedTuple):
     divergence: Polynomial
     slopes: list[Polynomial]  # (v . dD_j) / D_j, which comes with the factor e_j
 
-    def on(self, frame: Frame, indices: Sequence[int]) -> Polynomial:
+    def on(self, frame: FamilyAtPoint, indices: Sequence[int]) -> Polynomial:
         """An integrand whose integral is zero."""
         factors = [frame.constant(frame.tape.integer(-index)) for index in (-1, *indices)]
         return Polynomial.dot([self.divergence, *self.slopes], factors) * frame.integrand(indices)
 
 
-def with_exponents(frame: Frame, action: Action) -> Action:
+def with_exponents(frame: FamilyAtPoint, action: Action) -> Action:
     """The action on integrands whose powers lack the family's exponents."""
     terms = (action.slopes[j] * -exponent for j, exponent in frame.exponents.items())
     return action._replace(divergence=sum(terms, action.divergence))
 
 
-def vector_action(frame: Frame, sector: int, vector: Vector) -> Action:
+def vector_action(frame: FamilyAtPoint, sector: int, vector: Vector) -> Action:
     """Raises ComputationError unless its equations double none of the sector's propagators."""
     action = _action(frame, sector, vector.coefficients)
     try:
@@ -43,23 +43,23 @@ def vector_action(frame: Frame, sector: int, vector: Vector) -> Action:
     return action
 
 
-def laporta_actions(frame: Frame, sector: int) -> list[Action]:
+def laporta_actions(frame: FamilyAtPoint, sector: int) -> list[Action]:
     """The derivative by each loop momentum along each momentum; then the Lorentz-invariance identities."""
     return _laporta_actions(frame, sum(1 << j for j in frame.variables(sector)))
 
 
-def laporta_generators(frame: Frame, sector: int) -> Generators:
+def laporta_generators(frame: FamilyAtPoint, sector: int) -> Generators:
     """The same for the kernel."""
     return _laporta_generators(frame, sum(1 << j for j in frame.variables(sector)))
 
 
-def large_d_generators(frame: Frame) -> Generators:
+def large_d_generators(frame: FamilyAtPoint) -> Generators:
     """The coefficient of d in each of those: 1 for d/dl_i . l_i, and otherwise 0."""
     return _large_d_generators(frame, 0)
 
 
 @once_per_frame
-def _large_d_generators(frame: Frame, _: int) -> Generators:
+def _large_d_generators(frame: FamilyAtPoint, _: int) -> Generators:
     momenta = len(frame.family.momenta)
     diagonal = range(0, frame.loops * momenta, momenta + 1)
     count = min(MAX_GENERATORS, frame.loops * momenta + comb(momenta - frame.loops, 2)) + 2 * len(
@@ -69,12 +69,12 @@ def _large_d_generators(frame: Frame, _: int) -> Generators:
 
 
 @once_per_frame
-def _laporta_generators(frame: Frame, variables: int) -> Generators:
+def _laporta_generators(frame: FamilyAtPoint, variables: int) -> Generators:
     return sector_generators(frame, variables, _laporta_actions(frame, variables))
 
 
 @once_per_frame
-def _laporta_actions(frame: Frame, variables: int) -> list[Action]:
+def _laporta_actions(frame: FamilyAtPoint, variables: int) -> list[Action]:
     zero, one = frame.constant(frame.point.zero), frame.constant(frame.point.one)
     momenta = len(frame.family.momenta)
     count = frame.loops * momenta
@@ -90,7 +90,7 @@ def _laporta_actions(frame: Frame, variables: int) -> list[Action]:
     return [_action(frame, variables, coefficients) for coefficients in vectors]
 
 
-def _action(frame: Frame, sector: int, coefficients: Sequence[Polynomial]) -> Action:
+def _action(frame: FamilyAtPoint, sector: int, coefficients: Sequence[Polynomial]) -> Action:
     """For v_i = sum of c[i, q] q, the divergence in the loop momenta is that in the denominators plus a part
     from Baikov's measure: sum of d(v . dD_j)/dD_j + (d - number of momenta - 1) sum of c[i, l_i].
     """

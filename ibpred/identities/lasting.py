@@ -9,7 +9,7 @@ from array import array
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Integral
 from ibpred.identities.partial_fractions import in_variables
 from ibpred.kernel import Generators, Number, Pending, Polynomial, SectorSet, Selection
@@ -19,18 +19,18 @@ _ROW = 32  # bytes of an integrand in Pending.arrays
 _Generator = tuple[Polynomial, Sequence[Polynomial]]  # a divergence, and slopes
 
 
-def twins(frame: Frame) -> dict[int, int]:
+def twins(frame: FamilyAtPoint) -> dict[int, int]:
     """The position of each z, with that of its w."""
     return {j: frame.size + k for k, j in enumerate(frame.exponents)}
 
 
-def split(frame: Frame, indices: Sequence[int]) -> tuple[int, ...]:
+def split(frame: FamilyAtPoint, indices: Sequence[int]) -> tuple[int, ...]:
     """An integral's indices in the kernel."""
     own = (max(index, 1) if j in frame.exponents else index for j, index in enumerate(indices))
     return (*own, *(min(indices[j] - 1, 0) for j in frame.exponents))
 
 
-def merged(frame: Frame, indices: Sequence[int]) -> Integral:
+def merged(frame: FamilyAtPoint, indices: Sequence[int]) -> Integral:
     """The integral that has these indices in the kernel."""
     total = list(indices[: frame.size])
     for z, w in twins(frame).items():
@@ -38,7 +38,7 @@ def merged(frame: Frame, indices: Sequence[int]) -> Integral:
     return frame.family.integral(total)
 
 
-def merged_integrands(frame: Frame, rows: bytes) -> bytes:
+def merged_integrands(frame: FamilyAtPoint, rows: bytes) -> bytes:
     """The same for the exponents in Pending.arrays."""
     if not frame.exponents:
         return rows
@@ -49,12 +49,12 @@ def merged_integrands(frame: Frame, rows: bytes) -> bytes:
     return powers.tobytes()
 
 
-def generators(frame: Frame, actions: Sequence[_Generator]) -> Generators:
+def generators(frame: FamilyAtPoint, actions: Sequence[_Generator]) -> Generators:
     """The actions for the kernel."""
     return Generators([_doubled_action(frame, *each) for each in actions] if frame.exponents else actions)
 
 
-def sector_generators(frame: Frame, sector: int, actions: Sequence[_Generator]) -> Generators:
+def sector_generators(frame: FamilyAtPoint, sector: int, actions: Sequence[_Generator]) -> Generators:
     """The actions; then the `dependences`; and then w/z - 1 for each line."""
     if not frame.exponents:
         return Generators(actions)
@@ -69,18 +69,18 @@ def sector_generators(frame: Frame, sector: int, actions: Sequence[_Generator]) 
     return Generators(found)
 
 
-def dependences(frame: Frame, sector: int) -> list[Polynomial]:
+def dependences(frame: FamilyAtPoint, sector: int) -> list[Polynomial]:
     """Zero, as each such line minus the sum of other lines that it is. Partial fractions cannot remove it."""
     variables = frame.variables(sector)
     return [frame.variable(j) - in_variables(frame, sector, j) for j in frame.exponents if j not in variables]
 
 
-def _doubled_action(frame: Frame, divergence: Polynomial, slopes: Sequence[Polynomial]) -> _Generator:
+def _doubled_action(frame: FamilyAtPoint, divergence: Polynomial, slopes: Sequence[Polynomial]) -> _Generator:
     of_w = [_doubled(frame, slopes[j], all_in_w=True) for j in frame.exponents if slopes]
     return _doubled(frame, divergence), [*(_doubled(frame, x) for x in slopes), *of_w]
 
 
-def _doubled(frame: Frame, factor: Polynomial, all_in_w: bool = False) -> Polynomial:
+def _doubled(frame: FamilyAtPoint, factor: Polynomial, all_in_w: bool = False) -> Polynomial:
     """A factor of integrands, with w for each such line in a numerator."""
     terms = {}
     for powers, x in factor.terms().items():
@@ -92,7 +92,7 @@ def _doubled(frame: Frame, factor: Polynomial, all_in_w: bool = False) -> Polyno
 class LastingSelection(Selection):  # type: ignore[type-arg]  # only its stub is generic
     """A Selection that takes and returns the families' own integrals."""
 
-    def __init__(self, frames: Mapping[str, Frame], sectors: SectorSet, seed: int) -> None:
+    def __init__(self, frames: Mapping[str, FamilyAtPoint], sectors: SectorSet, seed: int) -> None:
         sizes = {name: frame.size + len(frame.exponents) for name, frame in frames.items()}
         self._frames, self._by_label = frames, list(frames.values())
         self._aliases: dict[Integral, list[Integral]] = {}  # the kernel's, of the last `keys`

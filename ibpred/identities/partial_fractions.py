@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from ibpred.algebra.linear import add_multiple, row_reduce
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Integral, lines
 from ibpred.family.pinches import may_be_pinched
 from ibpred.kernel import Number, Polynomial
@@ -31,7 +31,7 @@ class PartialFraction:
         return self._known[integral]
 
 
-def linear_relations(frame: Frame, sector: int) -> list[Polynomial]:
+def linear_relations(frame: FamilyAtPoint, sector: int) -> list[Polynomial]:
     """A basis of the linear functions of the sector's lines without exponents that vanish identically."""
     if not frame.overcomplete:
         return []
@@ -39,12 +39,12 @@ def linear_relations(frame: Frame, sector: int) -> list[Polynomial]:
     return [frame.variable(j) - in_variables(frame, sector, j) for j in lines(sector) if j not in independent]
 
 
-def in_variables(frame: Frame, sector: int, position: int) -> Polynomial:
+def in_variables(frame: FamilyAtPoint, sector: int, position: int) -> Polynomial:
     """A denominator in terms of the sector's variables."""
     return frame.linear_form(sector, frame.coefficients[position], frame.constants[position])
 
 
-def partial_fraction(frame: Frame, sector: int) -> PartialFraction | None:
+def partial_fraction(frame: FamilyAtPoint, sector: int) -> PartialFraction | None:
     """How the sector's integrals are sums over simpler sectors, if they are.
 
     From sum c_j D_j = c follows 1 = sum c_j D_j / c, and each term cancels a line. If c = 0, divide by the
@@ -66,14 +66,14 @@ def partial_fraction(frame: Frame, sector: int) -> PartialFraction | None:
 
 
 def _solved_for(
-    frame: Frame, relation: Polynomial, exponents: tuple[int, ...], factor: Number
+    frame: FamilyAtPoint, relation: Polynomial, exponents: tuple[int, ...], factor: Number
 ) -> PartialFraction:
     unity = frame.constant(frame.point.one) - relation * frame.integrand(exponents) * (1 / factor)
     cancelled = sum(1 << term.index(1) for term in unity.terms())
     return PartialFraction(unity, cancelled, sum(power << j for j, power in enumerate(exponents)))
 
 
-def _broken_relations(frame: Frame, sector: int) -> list[Polynomial]:
+def _broken_relations(frame: FamilyAtPoint, sector: int) -> list[Polynomial]:
     """Relations without a constant between an absent propagator and later lines, where i0 allows."""
     family, present = frame.family, lines(sector & ~frame.family.lasting)
     absent = [

@@ -11,7 +11,7 @@ from ibpred.algebra.linear import add_multiple
 from ibpred.algebra.rational import RationalFunction
 from ibpred.differential.shifts import Lowering
 from ibpred.errors import InputError
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Family, Integral
 from ibpred.family.products import product_of
 from ibpred.family.ranges import MAX_INDEX
@@ -44,7 +44,7 @@ class IntegrandExpansion:
         self, point: GenericPoint, family: Callable[[str], Family], unreduced: Callable[[Family], Family]
     ) -> None:
         self._point, self._family, self._unreduced = point, family, unreduced
-        self._frame = cache(lambda name: Frame(family(name), point))
+        self._frame = cache(lambda name: FamilyAtPoint(family(name), point))
         self._insertions: dict[tuple[str, tuple[int, ...], LoopFlows], _Insertion] = {}
         self._placed = cache(self._place)
 
@@ -116,7 +116,7 @@ class _Insertion:
     """Puts numerators into the integrals of one family, in the variables of a sector."""
 
     def __init__(
-        self, frame: Frame, sector: int, routing: LoopFlows, unreduced: Callable[[Family], Family]
+        self, frame: FamilyAtPoint, sector: int, routing: LoopFlows, unreduced: Callable[[Family], Family]
     ) -> None:
         self.frame, self._products, self._unreduced = frame, frame.products(sector), unreduced
         self._tensors, self._one = Tensors(frame, sector), frame.constant(frame.point.one)

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from ibpred.algebra.linear import Minors, inverse
 from ibpred.errors import InputError
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.integrands.model import INDEX, Structure
 from ibpred.kernel import Number, Polynomial
 from ibpred.kinematics.transverse import Pair, pairing_weights
@@ -27,7 +27,7 @@ TensorClass = tuple[tuple[Pair, ...], tuple[Pair, ...]]
 class Tensors:
     """The averages in one family, as polynomials in the variables of a sector."""
 
-    def __init__(self, frame: Frame, sector: int) -> None:
+    def __init__(self, frame: FamilyAtPoint, sector: int) -> None:
         self._frame, self._products = frame, frame.products(sector)
         self._kinematics = frame.family.kinematics
         self._legs = range(len(frame.gram))

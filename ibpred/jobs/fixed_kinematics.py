@@ -6,7 +6,7 @@ from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.primes import require_values
 from ibpred.algebra.rational import Exact
 from ibpred.errors import InputError
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Family
 from ibpred.family.special_points import singularity
 from ibpred.kinematics.model import DIMENSION
@@ -17,7 +17,7 @@ def kinematic_symbols(families: Sequence[Family]) -> list[str]:
     """Those that the families' denominators, products and relations depend on, in the spec's order."""
     point = GenericPoint()
     for family in families:
-        Frame(family, point)
+        FamilyAtPoint(family, point)
         for relation in family.relations:
             list(map(point.number, relation.terms.values()))
     return [name for name in families[0].kinematics.symbols if name in point.inputs]

@@ -11,7 +11,7 @@ from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.rational import Exact
 from ibpred.algebra.reconstruction import evaluate
 from ibpred.errors import InputError, Remedy
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Family, Integral, exponent_symbols, lines
 from ibpred.family.sectors import is_scaleless
 from ibpred.family.symanzik import symanzik_of
@@ -42,7 +42,7 @@ def refuse_lost_poles(rules: TapedRules, table: Table) -> None:
         return
     kinematics = {name: value for name, value in at.items() if name not in regulators}
     point, families = GenericPoint(0, kinematics), {each.name: each for each in rules.reducer.families}
-    frame = cache(lambda name: Frame(families[name], point))
+    frame = cache(lambda name: FamilyAtPoint(families[name], point))
 
     def has_poles(integral: Integral) -> bool:
         if families[integral.family].exponents:
@@ -84,7 +84,7 @@ def _is_special(family: Family, at: Values) -> bool:
     return is_linear and any(x.is_constant() and x.as_fraction().denominator <= 2 for x in sums)
 
 
-def may_have_pole(frame: Frame, sector: int, d: Exact) -> bool:
+def may_have_pole(frame: FamilyAtPoint, sector: int, d: Exact) -> bool:
     """False is certain. With L loops, poles come from Gamma functions of k*d/2, for k up to 4L."""
     d = Fraction(d)
     if frame.loops == 1 and d % 2 and _has_only_ultraviolet_poles(frame, sector):
@@ -92,7 +92,7 @@ def may_have_pole(frame: Frame, sector: int, d: Exact) -> bool:
     return d.denominator <= 2 * frame.loops
 
 
-def _has_only_ultraviolet_poles(frame: Frame, sector: int) -> bool:
+def _has_only_ultraviolet_poles(frame: FamilyAtPoint, sector: int) -> bool:
     """At one loop those lie at even d.
 
     Where no Cayley determinant vanishes, the recurrence to d + 2 has no poles, and leads to a dimension in

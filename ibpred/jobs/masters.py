@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.rational import RationalFunction
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.crossings import CrossedFamily
-from ibpred.family.frame import Frame
 from ibpred.family.model import Combination, Integral
 from ibpred.family.sectors import surviving_sectors
 from ibpred.jobs.attempts import at_generic_point
@@ -56,4 +56,6 @@ def _uncrossed(problem: Problem, conditions: Conditions, point: GenericPoint) ->
     if len(plain) == len(problem.families):
         return None
     one, cut = RationalFunction.constant(1), conditions.maximal_cut
-    return [{each.corner(x): one for x in surviving_sectors(Frame(each, point), cut)} for each in plain]
+    return [
+        {each.corner(x): one for x in surviving_sectors(FamilyAtPoint(each, point), cut)} for each in plain
+    ]

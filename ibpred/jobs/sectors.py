@@ -6,7 +6,7 @@ from dataclasses import replace
 from ibpred import progress
 from ibpred.algebra.generic import GenericPoint
 from ibpred.errors import InputError
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Family
 from ibpred.family.pinches import is_pinched
 from ibpred.family.sectors import nonzero_sectors
@@ -15,14 +15,14 @@ from ibpred.phrases import first_few
 
 
 def sectors_with_scale(family: Family) -> list[int]:
-    return at_generic_point(lambda point: nonzero_sectors(Frame(family, point)))
+    return at_generic_point(lambda point: nonzero_sectors(FamilyAtPoint(family, point)))
 
 
 def existing_sectors(family: Family, sectors: Sequence[int]) -> list[int]:
     """The sectors that are not pinched. The integrals of the others are not zero: they have no value."""
 
     def unpinched(point: GenericPoint) -> list[int]:
-        frame = Frame(family, point)
+        frame = FamilyAtPoint(family, point)
         return [sector for sector in sectors if not is_pinched(frame, sector)]
 
     if len(kept := at_generic_point(unpinched)) < len(sectors):

@@ -9,7 +9,7 @@ from ibpred import progress
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.rational import RationalFunction
 from ibpred.algebra.reconstruction import reconstruct
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Family
 from ibpred.family.pinches import is_pinched
 from ibpred.family.sectors import nonzero_sectors, sector_order
@@ -47,7 +47,7 @@ def classify(
     families: Sequence[Family], point: GenericPoint, symmetries: bool, exact: bool = False
 ) -> list[SectorFacts]:
     """Simplest first. Only with `exact` do they have their `maps`."""
-    frames = {family.name: Frame(family, point) for family in families}
+    frames = {family.name: FamilyAtPoint(family, point) for family in families}
     order = {
         (name, sector): sector_order(frame.family, label, sector)
         for label, (name, frame) in enumerate(frames.items())

@@ -13,8 +13,8 @@ from ibpred import progress
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.linear import Echelon, add_multiple
 from ibpred.algebra.rational import Exact, RationalFunction
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.crossings import CrossedFamily
-from ibpred.family.frame import Frame
 from ibpred.family.model import Combination, Family, Integral
 from ibpred.family.sectors import surviving_sectors
 from ibpred.family.symanzik import symanzik_of
@@ -65,7 +65,7 @@ class CrossedReducer(Reducer):
         self._invariants: dict[str, Mapping[str, RationalFunction]] = {"": {}}
         self._invariants |= {each.crossing.suffix: each.crossing.invariants or {} for each in crossed}
         self._crossings = {suffix: place for place, suffix in enumerate(self._invariants)}
-        frames = {each.name: Frame(each, point) for each in families}
+        frames = {each.name: FamilyAtPoint(each, point) for each in families}
         if targets is None:
             starts = {
                 (name, x) for name, frame in frames.items() for x in surviving_sectors(frame, maximal_cut)
@@ -204,7 +204,7 @@ class CrossedReducer(Reducer):
         return substituted(point.tape, numbers, list(map(point.symbol, names)), new)
 
     def _symmetry_relations(
-        self, frames: Mapping[str, Frame], maps: Symmetries, needed: Mapping[str, set[Sector]]
+        self, frames: Mapping[str, FamilyAtPoint], maps: Symmetries, needed: Mapping[str, set[Sector]]
     ) -> Iterator[Row]:
         """Each crossed master equals its image in the first sector that is equal to its own.
 
@@ -229,7 +229,7 @@ def _copies(keys: Collection[Sector], suffixes: Iterable[str]) -> list[Sector]:
     return [(name + suffix, sector) for suffix in suffixes for name, sector in keys]
 
 
-def _alike(frames: Mapping[str, Frame], starts: Iterable[Sector], maximal_cut: bool) -> list[Sector]:
+def _alike(frames: Mapping[str, FamilyAtPoint], starts: Iterable[Sector], maximal_cut: bool) -> list[Sector]:
     """The uncrossed sectors that under some crossing may equal one of the `starts`, or one below.
 
     With these among the targets, each master is found in the first sector that is equal to its own.

@@ -25,7 +25,7 @@ from ibpred.checking.steps import (
     TotalDerivatives,
     ZeroNumerator,
 )
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Integral
 from ibpred.family.symmetries.model import SectorMap
 from ibpred.identities.ibp import laporta_actions
@@ -188,7 +188,7 @@ class Prover(Watcher):
             found.mixed,
         )
 
-    def _blame_generators(self, frame: Frame, sector: int) -> None:
+    def _blame_generators(self, frame: FamilyAtPoint, sector: int) -> None:
         """Says more exactly why total derivatives do not add up, if one of Laporta's IBPs is wrong itself."""
         family, variables = frame.family, frame.variables(sector)
         seed = Integral(family.name, tuple(j + 2 if j in variables else 0 for j in range(frame.size)))
@@ -205,7 +205,7 @@ class Prover(Watcher):
                 raise ProofError("the IBP generator", f"its identity for {name} in {family.name} is wrong")
 
 
-def _fields(frame: Frame) -> list[LaportaField | LorentzField]:
+def _fields(frame: FamilyAtPoint) -> list[LaportaField | LorentzField]:
     """The vector fields, in the order of laporta_actions."""
     momenta, legs = range(len(frame.family.momenta)), range(len(frame.gram))
     return [

@@ -9,7 +9,7 @@ from ibpred import progress
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.rational import Exact
 from ibpred.errors import InputError
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Combination, Family, Integral
 from ibpred.kernel import Detail, Number, Selection
 from ibpred.reduction.masters.basis import Basis
@@ -51,7 +51,7 @@ class Reducer:
         self.families, self.point = tuple(families), point
         self.symmetries, self.maximal_cut, self.preferred = symmetries, maximal_cut, dict(preferred or {})
         method = Method(solver, counter or solver, maximal_cut)
-        frames = [Frame(family, point) for family in families]
+        frames = [FamilyAtPoint(family, point) for family in families]
         self._saved = Saved(resources.work_dir, frames, [symmetries, maximal_cut])
         self.system = System(frames, symmetries, method, resources, self._saved)
         self.frames = self.system.frames

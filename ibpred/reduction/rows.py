@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable
 from typing import TypeVar
 
 from ibpred.algebra.linear import add_multiple
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Integral
 from ibpred.kernel import Number, Polynomial
 
@@ -13,7 +13,7 @@ Row = dict[Integral, Number]
 Key = TypeVar("Key", bound=Hashable)
 
 
-def integrals_of(frame: Frame, integrand: Polynomial) -> Row:
+def integrals_of(frame: FamilyAtPoint, integrand: Polynomial) -> Row:
     name = frame.family.name
     return {Integral(name, tuple(-e for e in exponents)): x for exponents, x in integrand.terms().items()}
 

@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import Any
 
 from ibpred.algebra.rational import RationalFunction
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Family, Integral
 from ibpred.family.symmetries.cuts import mixable_cut_lines
 from ibpred.kernel import Number
@@ -33,7 +33,7 @@ _SINCE_FORMAT_2 = re.compile(r"\+[0-9a-f]{64}")  # in the name of a record
 class Saved:
     """The records of one project. Without a folder nothing is kept, and all is computed."""
 
-    def __init__(self, work_dir: Path | None, frames: Sequence[Frame], choices: object) -> None:
+    def __init__(self, work_dir: Path | None, frames: Sequence[FamilyAtPoint], choices: object) -> None:
         """`choices` has all else that the masters depend on."""
         self._point = point = frames[0].point
         self._store = self._older = None

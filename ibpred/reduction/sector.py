@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import combinations_with_replacement
 from typing import Literal, NamedTuple
 
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Integral, lines
 from ibpred.identities.ibp import laporta_generators, large_d_generators
 from ibpred.identities.lasting import twins
@@ -34,7 +34,9 @@ class SectorData(NamedTuple):
         return SectorWork(self.primes, self.size, self.label, self.lines, self.numerators, self.nonzero)
 
 
-def sector_data(frame: Frame, sector: int, label: int = 0, nonzero: SectorSet | None = None) -> SectorData:
+def sector_data(
+    frame: FamilyAtPoint, sector: int, label: int = 0, nonzero: SectorSet | None = None
+) -> SectorData:
     """On the maximal cut, unless `nonzero` is given."""
     return SectorData(
         frame.point.primes,
@@ -83,7 +85,7 @@ class VectorIdentities:
         return iter(sorted(filter(len, self._work.next_vectors(self._laporta, self._for_dots)), key=len))
 
 
-def sector_integrals(frame: Frame, sector: int, dots: int, rank: int) -> list[Integral]:
+def sector_integrals(frame: FamilyAtPoint, sector: int, dots: int, rank: int) -> list[Integral]:
     """Those with just so many dots and this rank, simplest first."""
     found = []
     for lowered in combinations_with_replacement((*frame.numerators(sector), *frame.exponents), rank):

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from ibpred import progress
 from ibpred.algebra.generic import GenericPoint
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.crossings import check_family_count
-from ibpred.family.frame import Frame
 from ibpred.family.model import Integral, lines
 from ibpred.family.pinches import is_pinched
 from ibpred.family.regulators import refuse_unregulated
@@ -55,7 +55,12 @@ class System:
     """Nothing is worked out for a sector until it is asked for."""
 
     def __init__(
-        self, frames: Sequence[Frame], symmetries: bool, method: Method, resources: Resources, saved: Saved
+        self,
+        frames: Sequence[FamilyAtPoint],
+        symmetries: bool,
+        method: Method,
+        resources: Resources,
+        saved: Saved,
     ) -> None:
         check_family_count([frame.family for frame in frames])
         for frame in frames:
@@ -95,7 +100,7 @@ class System:
 
     def moved_to(self, point: GenericPoint) -> System:
         """The same families on another tape, where no sector need be counted again."""
-        frames = [Frame(frame.family, point) for frame in self.frames.values()]
+        frames = [FamilyAtPoint(frame.family, point) for frame in self.frames.values()]
         twin = System(frames, bool(self.symmetries), self.method, self.resources, Saved(None, frames, ()))
         twin._counts, twin._isolated = dict(self._counts), dict(self._isolated)
         return twin

@@ -9,7 +9,7 @@ from typing import Any
 from ibpred import progress
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.rational import Exact, RationalFunction
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Combination, Family, Integral
 from ibpred.family.sectors import is_excluded, is_scaleless
 from ibpred.kernel import solve_system
@@ -67,7 +67,7 @@ class OwnEquations:
         return complexity
 
     def vanishing(self, integrals: Sequence[Integral], point: GenericPoint) -> list[Integral]:
-        frames = {family.name: Frame(family, point) for family in self.defined}
+        frames = {family.name: FamilyAtPoint(family, point) for family in self.defined}
         sectors = {(each.family, each.sector) for each in integrals if each.family in frames}
         zero = {(f, s) for f, s in sectors if is_excluded(frames[f].family, s) or is_scaleless(frames[f], s)}
         return [each for each in integrals if (each.family, each.sector) in zero]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.linear import Echelon
 from ibpred.errors import InputError
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Family, Integral
 from ibpred.family.sectors import nonzero_sectors
 from ibpred.kernel import Number, Polynomial
@@ -106,7 +106,7 @@ def _prefactors(
 
 
 def gram_equations(
-    frame: Frame, sector: int, within: Collection[Integral] | None = None
+    frame: FamilyAtPoint, sector: int, within: Collection[Integral] | None = None
 ) -> list[GramEquation]:
     """The sector's identities that are independent on its maximal cut, lowest rank first.
 
@@ -140,7 +140,7 @@ def gram_equations_among(
 ) -> Iterator[GramEquation]:
     """In each sector of the targets, the identities whose integrals of that sector are all targets."""
     for family in families:
-        frame = Frame(family, point)
+        frame = FamilyAtPoint(family, point)
         for sector in sorted({each.sector for each in targets if each.family == family.name}, reverse=True):
             if maximal_cut and sector not in family.top_sectors:
                 continue

@@ -6,7 +6,7 @@ from itertools import combinations
 
 from ibpred.algebra.linear import Echelon, add_multiple
 from ibpred.algebra.rational import RationalFunction
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.quadrics import propagator
 from ibpred.kernel import Number, Polynomial
 
@@ -31,7 +31,7 @@ class NamedMomentum:
 class Momenta:
     """Sums, scalar products and bases of the momenta of one family."""
 
-    def __init__(self, frame: Frame) -> None:
+    def __init__(self, frame: FamilyAtPoint) -> None:
         self.frame = frame
         family, point = frame.family, frame.point
         self._named = {

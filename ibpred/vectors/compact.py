@@ -10,7 +10,7 @@ from functools import cache
 from ibpred import progress
 from ibpred.algebra.modules.free import Element
 from ibpred.algebra.rational import Exact
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.kinematics.model import DIMENSION
 from ibpred.vectors.graded import graded_solver
 from ibpred.vectors.parametric import ParametricFrame
@@ -40,7 +40,7 @@ def compact_solver(algorithm: str, at: Mapping[str, Exact]) -> VectorSolver:
     """Slower than `solver_for(algorithm)`, but its equations are short enough to print."""
     parametric = cache(lambda frame: ParametricFrame(frame, at))
 
-    def solver(frame: Frame, sector: int) -> VectorsOfDegree:
+    def solver(frame: FamilyAtPoint, sector: int) -> VectorsOfDegree:
         system = SyzygySystem(frame, sector)
         return lambda degree: _of_degree(
             system, solve(algorithm, system, degree), degree, parametric(frame), progress.detail

@@ -12,7 +12,7 @@ from ibpred import progress
 from ibpred.algebra.rational import Exact, RationalFunction, ring
 from ibpred.algebra.reconstruction import reconstruct
 from ibpred.errors import ComputationError, Remedy
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Family, lines
 from ibpred.kernel import Polynomial
 from ibpred.resources.settings import Resources
@@ -35,7 +35,7 @@ class ExactVector:
 class ScalarProducts:
     """A family's denominators in the paper's variables, such as l1.k4, with exact coefficients.
 
-    It repeats some of Frame on purpose: `check` must share no code with what found the vectors.
+    It repeats some of FamilyAtPoint on purpose: `check` must share no code with what found the vectors.
     """
 
     def __init__(self, family: Family, symbols: Sequence[str], at: Mapping[str, Exact]) -> None:
@@ -85,7 +85,7 @@ class ScalarProducts:
 
 
 def exact_vectors(
-    frame: Frame,
+    frame: FamilyAtPoint,
     sector: int,
     vectors: Sequence[Vector],
     at: Mapping[str, Exact],
@@ -127,7 +127,7 @@ def _require_printable(coefficients: Sequence[RationalFunction]) -> None:
         )
 
 
-def _entries(frame: Frame, sector: int, vector: Vector) -> list[Polynomial]:
+def _entries(frame: FamilyAtPoint, sector: int, vector: Vector) -> list[Polynomial]:
     """The coefficients, then the u_j."""
     matrix = derivative_matrix(frame, sector)
     changes = {j: Polynomial.dot(vector.coefficients, [row[j] for row in matrix]) for j in lines(sector)}

@@ -5,14 +5,14 @@ Column j of E needs to vanish only where propagator j does, so the u_j drop out 
 
 from collections.abc import Iterator, Sequence
 
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import lines
 from ibpred.kernel import Syzygies
 from ibpred.vectors.matrix import derivative_matrix
 from ibpred.vectors.vector import Vector, VectorsOfDegree
 
 
-def graded_solver(frame: Frame, sector: int) -> VectorsOfDegree:
+def graded_solver(frame: FamilyAtPoint, sector: int) -> VectorsOfDegree:
     """Each degree's vectors are independent, in their irreducible parts, of multiples of earlier ones."""
     return _by_degree(_empty_ansatz(frame, sector), lines(sector), frame.numerators(sector))
 
@@ -29,7 +29,9 @@ def _by_degree(ansatz: Syzygies, propagators: Sequence[int], numerators: Sequenc
     return vectors
 
 
-def lift(frame: Frame, sector: int, degree: int, support: Sequence[Sequence[Sequence[int]]]) -> list[Vector]:
+def lift(
+    frame: FamilyAtPoint, sector: int, degree: int, support: Sequence[Sequence[Sequence[int]]]
+) -> list[Vector]:
     """A basis, modulo reducible ones, of the vectors that have only these exponents in each row of E."""
     terms = [(row, exponents) for row, monomials in enumerate(support) for exponents in monomials]
     numerators = frame.numerators(sector)
@@ -39,6 +41,6 @@ def lift(frame: Frame, sector: int, degree: int, support: Sequence[Sequence[Sequ
     return [Vector(degree, tuple(c)) for c in ansatz.independent(numerators)]
 
 
-def _empty_ansatz(frame: Frame, sector: int) -> Syzygies:
+def _empty_ansatz(frame: FamilyAtPoint, sector: int) -> Syzygies:
     propagators = lines(sector)
     return Syzygies([[row[j] for j in propagators] for row in derivative_matrix(frame, sector)], propagators)

@@ -1,10 +1,10 @@
 """The paper's matrix E, in the denominators as variables."""
 
-from ibpred.family.frame import Frame, once_per_frame
+from ibpred.family.at_point import FamilyAtPoint, once_per_frame
 from ibpred.kernel import Polynomial
 
 
-def derivative_matrix(frame: Frame, sector: int) -> list[list[Polynomial]]:
+def derivative_matrix(frame: FamilyAtPoint, sector: int) -> list[list[Polynomial]]:
     """Row i * len(momenta) + q, column j holds q . dD_j/dl_i, for every denominator j.
 
     The columns of the sector's propagators are the upper block of E; its lower block is -diag(D_j).
@@ -13,7 +13,7 @@ def derivative_matrix(frame: Frame, sector: int) -> list[list[Polynomial]]:
 
 
 @once_per_frame
-def _matrix(frame: Frame, variables: int) -> list[list[Polynomial]]:
+def _matrix(frame: FamilyAtPoint, variables: int) -> list[list[Polynomial]]:
     products = frame.products(variables)
     zero = frame.constant(frame.point.zero)
 

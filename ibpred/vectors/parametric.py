@@ -15,7 +15,7 @@ from ibpred import progress
 from ibpred.algebra.modules.free import Exponents
 from ibpred.algebra.rational import Exact, RationalFunction
 from ibpred.errors import ComputationError, Remedy
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Family, lines
 from ibpred.kernel import MAX_VARIABLES, Number, Polynomial, Syzygies
 from ibpred.resources.limits import memory_limit
@@ -34,10 +34,10 @@ _CHUNK = 200  # unknowns for each call of the kernel; memory and progress are lo
 class ParametricFrame:
     """A frame with its kinematic parameters as further variables. `at` is what its point has fixed."""
 
-    def __init__(self, frame: Frame, at: Mapping[str, Exact]) -> None:
+    def __init__(self, frame: FamilyAtPoint, at: Mapping[str, Exact]) -> None:
         self.frame, point = frame, frame.point
         parts = _split_family(frame.family, at)
-        self._parts = [Frame(part, point) for part in parts.values()]
+        self._parts = [FamilyAtPoint(part, point) for part in parts.values()]
         self._values = [prod((point.symbol(s) ** n for s, n in each), start=point.one) for each in parts]
         self._parameters = range(frame.size, frame.size + len(parts))
         self._matrices: dict[tuple[int, ...], list[list[Polynomial]]] = {}

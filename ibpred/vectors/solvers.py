@@ -6,7 +6,7 @@ from functools import cache, partial
 from ibpred.algebra.modules.free import Element
 from ibpred.algebra.modules.groebner import GroebnerBasis
 from ibpred.errors import ComputationError, InputError, Remedy
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.vectors.algorithm1 import algorithm_i
 from ibpred.vectors.algorithm3 import algorithm_iii
 from ibpred.vectors.graded import graded_solver, lift
@@ -76,7 +76,7 @@ def _not_generated(
     return [row - len(chosen) for row in span.minimal_rows() if row >= len(chosen)]
 
 
-def _groebner_solver(algorithm: str, frame: Frame, sector: int) -> VectorsOfDegree:
+def _groebner_solver(algorithm: str, frame: FamilyAtPoint, sector: int) -> VectorsOfDegree:
     """Algorithm I or III works at one numerical point, so its solutions cannot be replayed at others.
 
     Their monomials make a small ansatz, which is solved again on the tape.

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from flint import nmod_mpoly
 
 from ibpred.algebra.modules.free import Element, Exponents, FreeModule, Ring, Scalar, combine
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import lines
 from ibpred.kernel import Polynomial
 from ibpred.vectors.algorithm1 import Matrix
@@ -20,7 +20,7 @@ class SyzygySystem:
     Groebner bases. The scale makes E homogeneous, so that a degree is half an engineering dimension.
     """
 
-    def __init__(self, frame: Frame, sector: int) -> None:
+    def __init__(self, frame: FamilyAtPoint, sector: int) -> None:
         self.frame, self.sector = frame, sector
         self.lines = lines(sector)
         self.positions = frame.numerators(sector) + self.lines  # the denominator that each variable is
@@ -93,7 +93,7 @@ class SyzygySystem:
         return [sorted(found) for found in support]
 
 
-def _loops(frame: Frame, position: int) -> set[int]:
+def _loops(frame: FamilyAtPoint, position: int) -> set[int]:
     """The loop momenta in a denominator."""
     products = zip(frame.family.scalar_products, frame.coefficients[position], strict=True)
     return {i for pair, coefficient in products if coefficient for i in pair if i < frame.loops}

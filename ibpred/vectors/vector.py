@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.kernel import Polynomial
 
 
@@ -17,4 +17,4 @@ class Vector(NamedTuple):
 # Gives one sector's independent vectors of exactly one degree, the cheapest first.
 # Degrees are asked for in order, from 0, and only as far as a reduction needs them.
 VectorsOfDegree = Callable[[int], Iterable[Vector]]
-VectorSolver = Callable[[Frame, int], VectorsOfDegree]
+VectorSolver = Callable[[FamilyAtPoint, int], VectorsOfDegree]

@@ -7,7 +7,7 @@ from endtoend import saved, spec
 from running import ibpred
 
 from ibpred.family import sectors
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.symmetries.isometries import ExternalSpace
 from ibpred.family.symmetries.model import SectorMap
 from ibpred.family.symmetries.shifts import Shift
@@ -25,13 +25,13 @@ def worldlines(*linear):
 
 def blind_to_i0(patch):
     """The reduction gets families with Feynman's i0 throughout, and the checker the true ones."""
-    true, frame, checker = {}, Frame.__init__, proof.ProofChecker
+    true, frame, checker = {}, FamilyAtPoint.__init__, proof.ProofChecker
 
     def blind(self, family, point):
         frame(self, plain := replace(family, i0=()), point)
         true[plain] = true.get(family, family)
 
-    patch.setattr(Frame, "__init__", blind)
+    patch.setattr(FamilyAtPoint, "__init__", blind)
     patch.setattr(
         proof, "ProofChecker", lambda families, *x, **y: checker([true[f] for f in families], *x, **y)
     )

@@ -15,7 +15,7 @@ from random_families import KINEMATICS, SINGULAR_KINEMATICS, RandomFamily
 
 import ibpred
 from ibpred.algebra.generic import GenericPoint
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.pinches import is_pinched
 from ibpred.family.ranges import Range, integrals_in
 from ibpred.family.sectors import nonzero_sectors
@@ -26,7 +26,7 @@ def check(folder, loops, seed):
     random = RandomFamily(loops, seed, SINGULAR_KINEMATICS if seed % 5 == 4 and loops < 3 else KINEMATICS)
     text = random.rerouted()
     family = from_yaml(text)
-    frame = Frame(family, GenericPoint())
+    frame = FamilyAtPoint(family, GenericPoint())
     sectors = [sector for sector in nonzero_sectors(frame) if not is_pinched(frame, sector)]
     targets = integrals_in([Range(family, sector, rank=1, dots=1) for sector in sectors])
     targets = [str(each) for each in targets if each.sector in sectors]

@@ -9,8 +9,8 @@ from four_momenta import add, dot, random_legs, scaled, value, vector
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.linear import row_reduce
 from ibpred.errors import InputError
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.classes import Topology, numeric_family, paper_family
-from ibpred.family.frame import Frame
 from ibpred.family.model import lines
 from ibpred.family.numerators.gauge import gauge_theory_targets
 from ibpred.kinematics.points import resolve_point
@@ -102,7 +102,7 @@ def test_every_vertex_conserves_momentum(kind, n1, n2):
 def test_the_numerators_complete_the_propagators_and_no_more(kind):
     for n1, n2 in [(2, 0), (1, 1), (2, 1), (1, 3), (2, 2), (4, 1), (4, 3), (5, 5)]:
         family = numeric_family("f", Topology(kind, (n1, n2)), [2], Random(0))
-        rows, count = Frame(family, GenericPoint()).coefficients, len(lines(family.propagators))
+        rows, count = FamilyAtPoint(family, GenericPoint()).coefficients, len(lines(family.propagators))
         assert len(row_reduce(rows)[1]) == len(family.scalar_products)
         assert len(row_reduce(rows[:count])[1]) + len(rows) - count == len(family.scalar_products)
 

@@ -7,7 +7,7 @@ from endtoend import spec
 from families import bundled, from_yaml
 
 from ibpred.algebra.generic import GenericPoint
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.graph.recovery import Graphs, NoGraph
 from ibpred.family.model import lines
 from ibpred.family.quadrics import quadric
@@ -31,7 +31,7 @@ def vertices(graph):
 
 
 def assert_conserves_momentum(family, sector, factors):
-    frame = Frame(family, GenericPoint())
+    frame = FamilyAtPoint(family, GenericPoint())
     number, drawn = frame.point.number, []
     for graph in factors:
         balance = [[frame.point.zero] * len(family.momenta) for _ in graph.vertices]
@@ -62,7 +62,7 @@ def test_the_double_box():
 def test_every_sector_has_each_leg_once(name):
     family = bundled(name)
     graphs = Graphs(family)
-    for sector in nonzero_sectors(Frame(family, GenericPoint())):
+    for sector in nonzero_sectors(FamilyAtPoint(family, GenericPoint())):
         (graph,) = graphs.factors(sector)
         assert_conserves_momentum(family, sector, [graph])
         legs = Counter(name for vertex in graph.vertices for leg in vertex.legs for name, _ in leg.momentum)

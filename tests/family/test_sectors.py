@@ -7,14 +7,14 @@ from families import bundled, from_yaml
 from running import ibpred
 
 from ibpred.algebra.generic import GenericPoint
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import lines
 from ibpred.family.sectors import is_scaleless, nonzero_sectors
 from ibpred.family.symanzik import Symanzik
 
 
 def frame_of(*arguments, **keys):
-    return Frame(from_yaml(spec(*arguments, **keys)), GenericPoint())
+    return FamilyAtPoint(from_yaml(spec(*arguments, **keys)), GenericPoint())
 
 
 def test_symanzik_polynomials_of_the_sunset():
@@ -26,7 +26,7 @@ def test_symanzik_polynomials_of_the_sunset():
 
 
 def test_the_massless_box_needs_two_opposite_lines():
-    frame = Frame(from_yaml("topology: I(4)"), GenericPoint())
+    frame = FamilyAtPoint(from_yaml("topology: I(4)"), GenericPoint())
     assert set(nonzero_sectors(frame)) == {s for s in range(16) if s & 5 == 5 or s & 10 == 10}
 
 
@@ -36,12 +36,12 @@ def test_the_massless_double_box_contains_one_of_its_simplest_diagrams():
     expected = {
         s for s in range(128) if any(set(x) <= set(lines(s)) for x in [*sunsets, *triangles, bubbles])
     }
-    assert set(nonzero_sectors(Frame(bundled("box0m"), GenericPoint()))) == expected
+    assert set(nonzero_sectors(FamilyAtPoint(bundled("box0m"), GenericPoint()))) == expected
 
 
 @pytest.mark.parametrize("name", ["box2m", "pentabox", "hexagon"])
 def test_pruning_changes_nothing(name):
-    frame = Frame(bundled(name), GenericPoint())
+    frame = FamilyAtPoint(bundled(name), GenericPoint())
     (top,) = frame.family.top_sectors
     assert sorted(nonzero_sectors(frame)) == [s for s in range(top + 1) if not is_scaleless(frame, s)]
 
@@ -85,7 +85,7 @@ def test_cuts_zero_sectors_and_several_top_sectors():
     )
 
     def sectors(**changes):
-        return nonzero_sectors(Frame(replace(family, **changes), GenericPoint()))
+        return nonzero_sectors(FamilyAtPoint(replace(family, **changes), GenericPoint()))
 
     assert sectors() == [1, 3, 5, 6, 7]
     assert sectors(cut=2) == [3, 6, 7]

@@ -8,7 +8,7 @@ from families import bundled, from_yaml
 
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.linear import determinant, inverse, row_reduce
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import lines
 from ibpred.family.sectors import nonzero_sectors
 from ibpred.family.symmetries.isometries import ExternalSpace
@@ -27,7 +27,7 @@ class Project:
     def __init__(self, *families, seed=0):
         self.point = GenericPoint(seed)
         families = [from_yaml(each) if isinstance(each, str) else each for each in families]
-        self.frames = {family.name: Frame(family, self.point) for family in families}
+        self.frames = {family.name: FamilyAtPoint(family, self.point) for family in families}
         self.sectors = [
             (name, sector)
             for name, frame in self.frames.items()
@@ -296,7 +296,7 @@ def test_energy_keeps_its_direction_through_a_cut():
 def test_partial_isometries_extend_to_the_whole_space(count):
     """In signature (2, 2) many small vectors are light-like, and some planes are so throughout."""
     kinematics = {f"{a}.{b}": int(a + b in ("ab", "ce")) for a in "abce" for b in "abce" if a <= b}
-    frame = Frame(from_yaml(spec("l", "a b c e", kinematics, ["l^2"])), GenericPoint())
+    frame = FamilyAtPoint(from_yaml(spec("l", "a b c e", kinematics, ["l^2"])), GenericPoint())
     space, rng = ExternalSpace(frame), Random(count)
 
     def gram(rows):

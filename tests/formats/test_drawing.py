@@ -12,7 +12,7 @@ from running import ibpred
 
 from ibpred.algebra.generic import GenericPoint
 from ibpred.errors import InputError
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Integral
 from ibpred.family.sectors import nonzero_sectors
 from ibpred.formats.drawing import draw_family, draw_masters
@@ -60,7 +60,7 @@ def test_the_papers_classes(topology):
 
 def test_a_sheet_of_all_sectors():
     family = bundled("box4m")
-    corners = [family.corner(sector) for sector in nonzero_sectors(Frame(family, GenericPoint()))]
+    corners = [family.corner(sector) for sector in nonzero_sectors(FamilyAtPoint(family, GenericPoint()))]
     svg = draw_masters([family], corners)
     sheet = pictures(svg)
     assert [picture.texts("caption") for picture in sheet] == [[str(corner)] for corner in corners]

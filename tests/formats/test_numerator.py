@@ -10,7 +10,7 @@ from families import bundled, from_yaml, rational
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.linear import determinant
 from ibpred.errors import InputError
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Integral
 from ibpred.formats.expressions.numerator import parse_numerator
 
@@ -84,7 +84,7 @@ def test_coefficients_on_the_tape_are_those_multiplied_out(text):
 
 def test_the_papers_product_of_gram_determinants_on_six_legs():
     family, point = bundled("double_pentagon"), GenericPoint(1)
-    frame = Frame(family, point)
+    frame = FamilyAtPoint(family, point)
 
     def integrand(text):
         terms = parse_numerator(text, family).items()

@@ -10,7 +10,7 @@ from running import ibpred
 
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.rational import RationalFunction
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.symmetries.maps import Symmetries
 from ibpred.reduction import system
 from ibpred.reduction.masters import relations
@@ -31,7 +31,7 @@ TRIANGLE = spec("k", "p q", {"p^2": 0, "q^2": 0, "(p+q)^2": "s"}, ["k^2-m", "(k+
 
 
 def data(family, sector):
-    return sector_data(Frame(family, GenericPoint()), sector)
+    return sector_data(FamilyAtPoint(family, GenericPoint()), sector)
 
 
 def test_where_the_vectors_leave_more_the_smaller_count_stands():

@@ -8,8 +8,8 @@ from families import from_yaml
 from four_momenta import add, dot, gram, random_legs
 
 from ibpred.algebra.generic import GenericPoint
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.classes import Topology, numeric_family, paper_family
-from ibpred.family.frame import Frame
 from ibpred.family.model import Integral, lines
 from ibpred.identities.partial_fractions import partial_fraction
 from ibpred.kinematics.points import resolve_point
@@ -78,7 +78,7 @@ def test_five_legs_on_a_line_reduce_as_the_hexagon_does():
 def test_partial_fractions_keep_the_integrand_and_end_within_eleven_lines(topology):
     point = GenericPoint(1)
     family = numeric_family("f", Topology.named(topology), [1], point.rng)
-    frame = Frame(family, point)
+    frame = FamilyAtPoint(family, point)
     products = [point.symbol(f"product{i}") for i in range(len(family.scalar_products))]
     values = [
         point.tape.dot(row, products) + x for row, x in zip(frame.coefficients, frame.constants, strict=True)

@@ -14,7 +14,7 @@ from sympy import Function, Rational, cancel, symbols
 import ibpred
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.rational import RationalFunction
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Integral
 from ibpred.family.pinches import is_pinched
 from ibpred.family.ranges import Range, integrals_in
@@ -275,7 +275,7 @@ def check_random_family(loops, seed):
     random = RandomWithExponents(loops, seed)
     texts = [each + random.rng.choice(["", "metric: euclidean\n"]) for each in random.spellings()]
     assert len({len(ibpred.masters(text, jobs=1).masters) for text in texts}) == 1, texts
-    frame = Frame(family := from_yaml(texts[-1]), GenericPoint())
+    frame = FamilyAtPoint(family := from_yaml(texts[-1]), GenericPoint())
     sectors = [sector for sector in nonzero_sectors(frame) if not is_pinched(frame, sector)]
     targets = [x.indices for x in integrals_in([Range(family, x, rank=1, dots=1) for x in sectors[-1:]])]
     lowered = [tuple(n - 2 * (j in family.exponents) for j, n in enumerate(x)) for x in targets[:1]]

@@ -16,7 +16,7 @@ from running import ibpred
 import ibpred as library
 from ibpred.algebra.generic import GenericPoint
 from ibpred.errors import InputError
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.pinches import is_pinched
 
 SIDES = {"feynman": (1, -1), "conjugate": (-1, 1), "retarded": (1, 1), "advanced": (-1, -1)}
@@ -72,7 +72,7 @@ def compared_with_residues(loops, seed):
     """Returns how many rules it could compare: those finite at d = 1, with no numerator in a master."""
     lines, text = massive_family(loops, seed)
     family, compared = from_yaml(text), 0
-    frame, targets = Frame(family, GenericPoint()), []
+    frame, targets = FamilyAtPoint(family, GenericPoint()), []
     for sector in (x for x in range(family.propagators + 1) if not is_pinched(frame, x)):
         flows = [flow[:-1] for j, (flow, linear, _) in enumerate(lines) if sector >> j & 1 and not linear]
         if sympy.Matrix(flows).rank() == loops:

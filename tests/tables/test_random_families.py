@@ -10,7 +10,7 @@ from oracle import Family, Oracle, Point
 from random_families import RandomFamily, Singular, campaign, count_masters
 
 from ibpred.algebra.generic import GenericPoint
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.pinches import may_be_pinched
 from ibpred.reduction.reducer import Reducer
 
@@ -52,7 +52,7 @@ def check_with_oracle(folder, loops, seed):
     random = RandomFamily(loops, seed)
     family = from_yaml(random.spec())
     incomplete = family.cut.bit_count() == 1 or any(x.cut and x.along for x in random.lines)
-    if incomplete or may_be_pinched(Frame(family, GenericPoint()), family.propagators):
+    if incomplete or may_be_pinched(FamilyAtPoint(family, GenericPoint()), family.propagators):
         return False
     added = [each.text for each in family.denominators[len(random.lines) :]]
     text, point = random.spec() + f"numerators: {added}\n", Point(d="17/5")

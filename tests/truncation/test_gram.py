@@ -12,8 +12,8 @@ from flint import nmod_mat
 
 from ibpred.algebra.generic import GenericPoint
 from ibpred.errors import InputError
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.classes import paper_family
-from ibpred.family.frame import Frame
 from ibpred.family.model import Integral
 from ibpred.family.sectors import nonzero_sectors
 from ibpred.formats.expressions.gram import identity_text
@@ -41,7 +41,7 @@ def rerouted():
 
 
 def equations(family, sector=None, within=None):
-    frame = Frame(family, GenericPoint(1))
+    frame = FamilyAtPoint(family, GenericPoint(1))
     return gram_equations(frame, family.top_sectors[0] if sector is None else sector, within)
 
 
@@ -84,7 +84,7 @@ def test_gram_equations_alone_reduce_the_double_pentagon(count, included):
 
 @pytest.mark.parametrize("family", [bundled("pentabox"), rerouted(), paper_family("f", "I*(3,2)")])
 def test_a_name_reads_back_as_its_numerator(family):
-    frame = Frame(family, GenericPoint(1))
+    frame = FamilyAtPoint(family, GenericPoint(1))
     identities = GramIdentities(dual_graph(Momenta(frame), family.top_sectors[0]))
     candidates = identities.candidates()
     for each in Random(0).sample(candidates[:150], 4):
@@ -95,7 +95,7 @@ def test_a_name_reads_back_as_its_numerator(family):
 
 @pytest.mark.parametrize("family", [bundled("pentabox"), rerouted(), paper_family("f", "I*(3,2)")])
 def test_every_form_of_every_sector_vanishes_for_four_dimensional_loop_momenta(family):
-    frame, rng = Frame(family, GenericPoint(1)), Random(4)
+    frame, rng = FamilyAtPoint(family, GenericPoint(1)), Random(4)
     point, momenta = frame.point, Momenta(frame)
     vectors = [[point.number(Fraction(rng.randrange(99), 7)) for _ in range(4)] for _ in range(2)]
     vectors += [[point.number(int(i == j)) for j in range(4)] for i in range(4)]

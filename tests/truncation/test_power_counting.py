@@ -9,8 +9,8 @@ from flint import nmod_mpoly_ctx
 from scipy.optimize import linprog
 
 from ibpred.algebra.generic import GenericPoint
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.classes import Topology, numeric_family
-from ibpred.family.frame import Frame
 from ibpred.family.model import lines
 from ibpred.truncation.dual_graph import dual_graph
 from ibpred.truncation.gram_forms import Gram, GramForm
@@ -21,7 +21,7 @@ from ibpred.truncation.power_counting import PowerCounting
 def counting(topology, massive=(), without=()):
     family = numeric_family("F", Topology.named(topology), massive, Random(1))
     sector = family.top_sectors[0] & ~sum(1 << j for j in without)
-    return PowerCounting(dual_graph(Momenta(Frame(family, GenericPoint(2))), sector))
+    return PowerCounting(dual_graph(Momenta(FamilyAtPoint(family, GenericPoint(2))), sector))
 
 
 def symanzik_exponents(frame, sector):

@@ -11,7 +11,7 @@ from paper_vectors import PAIRS
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.modules.groebner import GroebnerBasis
 from ibpred.errors import ComputationError
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.sectors import nonzero_sectors
 from ibpred.vectors import algorithm3
 from ibpred.vectors.graded import graded_solver
@@ -58,7 +58,7 @@ OTHERS = {
 @cache
 def top_system(name):
     family = from_yaml(OTHERS[name]) if name in OTHERS else bundled(name)
-    return SyzygySystem(Frame(family, GenericPoint(7)), family.top_sectors[0])
+    return SyzygySystem(FamilyAtPoint(family, GenericPoint(7)), family.top_sectors[0])
 
 
 def dimensions(system, solutions):

@@ -6,7 +6,7 @@ from itertools import product
 from typing import NamedTuple
 
 from ibpred.algebra.rational import RationalFunction
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import lines
 from ibpred.family.quadrics import Numbers
 
@@ -21,7 +21,7 @@ class Leg(NamedTuple):
     massive: bool
 
 
-def leg(frame: Frame, momenta: Iterable[LegSum]) -> Leg:
+def leg(frame: FamilyAtPoint, momenta: Iterable[LegSum]) -> Leg:
     """The one leg that carries the sum of the momenta."""
     total = dict.fromkeys(frame.family.kinematics.momenta, RationalFunction.constant(0))
     for name, coefficient in (term for momentum in momenta for term in momentum):
@@ -31,13 +31,13 @@ def leg(frame: Frame, momenta: Iterable[LegSum]) -> Leg:
     return Leg(momentum, bool(frame.tape.dot(row, [frame.tape.dot(row, each) for each in frame.gram])))
 
 
-def fingerprint(frame: Frame, momentum: Numbers) -> int:
+def fingerprint(frame: FamilyAtPoint, momentum: Numbers) -> int:
     """A generic linear function of an external momentum, modulo the prime."""
     weights = [frame.point.symbol(f"weight {a}") for a in range(len(momentum))]
     return frame.tape.dot(weights, momentum).value
 
 
-def _expansion(frame: Frame, momentum: LegSum) -> Numbers:
+def _expansion(frame: FamilyAtPoint, momentum: LegSum) -> Numbers:
     weights = [frame.point.number(coefficient) for _, coefficient in momentum]
     rows = [frame.family.kinematics.momenta[name] for name, _ in momentum]
     return [
@@ -48,7 +48,7 @@ def _expansion(frame: Frame, momentum: LegSum) -> Numbers:
 class IncomingLegs:
     """The named legs, signed so as to be incoming. If they do not add up to zero, an unnamed one follows."""
 
-    def __init__(self, frame: Frame, signs: Sequence[int]) -> None:
+    def __init__(self, frame: FamilyAtPoint, signs: Sequence[int]) -> None:
         self.frame = frame
         named = zip(frame.family.kinematics.momenta, signs, strict=True)
         self.momenta: list[LegSum] = [[(name, RationalFunction.constant(sign))] for name, sign in named]
@@ -83,7 +83,7 @@ class IncomingLegs:
         return halves
 
 
-def orientations(frame: Frame) -> list[IncomingLegs]:
+def orientations(frame: FamilyAtPoint) -> list[IncomingLegs]:
     """A spec does not say which legs are outgoing. These are the choices that conservation leaves open."""
     count = len(frame.family.kinematics.momenta)
     if count > _MOST_LEGS:

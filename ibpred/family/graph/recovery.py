@@ -15,7 +15,7 @@ from flint import fmpz_mat
 
 from ibpred.algebra.generic import GenericPoint
 from ibpred.errors import InputError
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.graph.inflows import IncomingLegs, Leg, LegSum, fingerprint, leg, orientations
 from ibpred.family.graph.vertices import Part, double_cover
 from ibpred.family.model import Family, lines
@@ -56,7 +56,7 @@ class Graphs:
     """The graphs of one family's sectors."""
 
     def __init__(self, family: Family) -> None:
-        self.frame = frame = Frame(family, GenericPoint())
+        self.frame = frame = FamilyAtPoint(family, GenericPoint())
         self.directions: dict[int, Direction] = {}
         self.offsets: dict[int, int] = {}
         self.propagators: dict[int, Propagator] = {}

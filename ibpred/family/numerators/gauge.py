@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations_with_replacement, product
 
 from ibpred.algebra.generic import GenericPoint
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Family, Integral, lines
 from ibpred.family.quadrics import propagator
 from ibpred.kernel import Number
@@ -19,7 +19,7 @@ def gauge_theory_targets(family: Family) -> list[Integral] | None:
     """
     if len(family.loop_momenta) > 2:
         return None
-    frame = Frame(family, GenericPoint())
+    frame = FamilyAtPoint(family, GenericPoint())
     targets = set()
     for sector in family.top_sectors:
         numerators = _numerators(frame, sector)
@@ -31,7 +31,7 @@ def gauge_theory_targets(family: Family) -> list[Integral] | None:
     return sorted(targets, key=lambda integral: (integral.sector, integral.rank, integral.indices))
 
 
-def _numerators(frame: Frame, sector: int) -> Iterator[Sequence[int]] | None:
+def _numerators(frame: FamilyAtPoint, sector: int) -> Iterator[Sequence[int]] | None:
     """Products of irreducible numerators, each as the positions of its factors."""
     chains: dict[LoopFlow, int] = {}  # how many lines carry each flow
     for position in lines(sector):
@@ -52,7 +52,9 @@ def _numerators(frame: Frame, sector: int) -> Iterator[Sequence[int]] | None:
     return (p + q for (a, p), (b, q) in product(first, second) if a + b <= vertices)
 
 
-def _powers(frame: Frame, sector: int, flow: LoopFlow, most: int) -> list[tuple[int, tuple[int, ...]]]:
+def _powers(
+    frame: FamilyAtPoint, sector: int, flow: LoopFlow, most: int
+) -> list[tuple[int, tuple[int, ...]]]:
     """Products of up to `most` of the numerators that occur in this loop momentum's products with legs."""
     products, zero = frame.products(sector), frame.constant(frame.point.zero)
     needed: set[int] = set()

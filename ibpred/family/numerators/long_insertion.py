@@ -15,7 +15,7 @@ from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.rational import Coefficient, RationalFunction
 from ibpred.algebra.recorded import Computation, Computed
 from ibpred.errors import InputError
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Combination, Family, Integral
 from ibpred.family.numerators.insertion import check_size, in_order, split_numerator
 from ibpred.kernel import Number
@@ -77,7 +77,7 @@ class LongInsertion:
         return [row.get(integral, point.zero) for integral in integrals]
 
     def _row(self, point: GenericPoint) -> dict[Integral, Number]:
-        frame = Frame(self.family, point)
+        frame = FamilyAtPoint(self.family, point)
         table = frame.products(self.sector)
         images = [table[i][j] for i, j in self.family.scalar_products]
         check_size(self.coefficients, [{e.index(1) if any(e) else -1 for e in x.terms()} for x in images])

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from ibpred.algebra.linear import row_reduce
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import lines
 from ibpred.family.quadrics import Quadric, quadric
 
 
-def mixable_cut_lines(frame: Frame) -> tuple[int, ...]:
+def mixable_cut_lines(frame: FamilyAtPoint) -> tuple[int, ...]:
     """The cut linear lines, unless each has a loop momentum and a leg of its own.
 
     delta(l1.u) delta(l2.u) is also delta(l1.u) delta((l1+l2).u). With l1.u and l2.v, no sum is such a line.
@@ -19,7 +19,7 @@ def mixable_cut_lines(frame: Frame) -> tuple[int, ...]:
     return tuple(cut) if len(cut) > 1 and any(len(row_reduce(x)[1]) < len(cut) for x in (legs, loops)) else ()
 
 
-def loose_cut_lines(frame: Frame, quadrics: Sequence[Quadric]) -> list[int]:
+def loose_cut_lines(frame: FamilyAtPoint, quadrics: Sequence[Quadric]) -> list[int]:
     """The cut propagators that are no part of a complete cut.
 
     The momenta of a complete cut add up to an external one. That fixes the direction of each, so no map can

@@ -7,7 +7,7 @@ among all crossings, and not only among those that the targets name.
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from ibpred.algebra.generic import GenericPoint
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Family
 from ibpred.family.sectors import surviving_sectors
 from ibpred.family.symanzik import symanzik_of
@@ -24,19 +24,19 @@ def host_families(
     `crossings` gives all the families under one crossing after another, and is read as far as needed. On the
     maximal cut only top sectors count.
     """
-    point, sought = GenericPoint(), dict[_Key, list[tuple[Frame, int]]]()
+    point, sought = GenericPoint(), dict[_Key, list[tuple[FamilyAtPoint, int]]]()
 
-    def sectors(frame: Frame, within: Sequence[int]) -> Iterator[tuple[_Key, int]]:
+    def sectors(frame: FamilyAtPoint, within: Sequence[int]) -> Iterator[tuple[_Key, int]]:
         return ((_fingerprint(frame, x), x) for x in surviving_sectors(frame, maximal_cut, within))
 
     for family, tops in wanted.items():
-        frame = Frame(family, point)
+        frame = FamilyAtPoint(family, point)
         # Partial fractions lead to sectors that are not below.
         for key, sector in sectors(frame, family.top_sectors if frame.overcomplete else tops):
             if family.relate_sectors and frame.is_independent(sector):
                 sought.setdefault(key, []).append((frame, sector))
     for families in crossings if sought else ():
-        frames = {family.name: Frame(family, point) for family in families}
+        frames = {family.name: FamilyAtPoint(family, point) for family in families}
         alike: dict[_Key, list[tuple[str, int]]] = {}
         for name, frame in frames.items():
             for key, sector in sectors(frame, frame.family.top_sectors):
@@ -57,7 +57,7 @@ def host_families(
             return
 
 
-def _fingerprint(frame: Frame, sector: int) -> _Key:
+def _fingerprint(frame: FamilyAtPoint, sector: int) -> _Key:
     """The coefficients of U + F up to signs, which neither a relabelling nor a flipped cut line changes."""
     symanzik = symanzik_of(frame)
     values = (min(term.value, symanzik.prime - term.value) for term in symanzik.terms(sector))

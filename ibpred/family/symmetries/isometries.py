@@ -8,8 +8,8 @@ from functools import cached_property
 from itertools import islice
 
 from ibpred.algebra.linear import row_reduce
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.causality import causal_momenta
-from ibpred.family.frame import Frame
 from ibpred.family.quadrics import NumberMatrix, Numbers
 from ibpred.kernel import Number
 
@@ -18,7 +18,7 @@ _MOST_PERMUTATIONS = 64
 
 
 class ExternalSpace:
-    def __init__(self, frame: Frame) -> None:
+    def __init__(self, frame: FamilyAtPoint) -> None:
         self.frame = frame
         self.dot = frame.tape.dot
         self.zero, self.one = frame.point.zero, frame.point.one

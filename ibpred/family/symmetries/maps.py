@@ -8,8 +8,8 @@ from math import prod
 from operator import xor
 from typing import NamedTuple
 
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.causality import arrows
-from ibpred.family.frame import Frame
 from ibpred.family.model import lines
 from ibpred.family.quadrics import convention
 from ibpred.family.symanzik import Term, symanzik_of
@@ -27,7 +27,7 @@ _SHIFTS_COMPARED = 4  # in the search for the map with the fewest terms
 class _FamilyShape:
     """What the search for symmetries needs to know of a whole family."""
 
-    def __init__(self, frame: Frame) -> None:
+    def __init__(self, frame: FamilyAtPoint) -> None:
         self.frame = frame
         self.symanzik = symanzik_of(frame)
         self.space = ExternalSpace(frame)
@@ -216,7 +216,7 @@ class Symmetries:
     `sectors` are (family name, sector), simplest first. None is scaleless or has linearly dependent lines.
     """
 
-    def __init__(self, frames: Sequence[Frame], sectors: Sequence[tuple[str, int]]) -> None:
+    def __init__(self, frames: Sequence[FamilyAtPoint], sectors: Sequence[tuple[str, int]]) -> None:
         self._families = {frame.family.name: _FamilyShape(frame) for frame in frames}
         self._order = {name: place for place, name in enumerate(sectors)}
         self._sectors: dict[tuple[str, int, bool], _SectorShape] = {}
@@ -236,10 +236,10 @@ class Symmetries:
             self._representatives[family, sector] = self._find_representative(family, sector)
         return self._representatives[family, sector]
 
-    def frame(self, family: str) -> Frame:
+    def frame(self, family: str) -> FamilyAtPoint:
         return self._families[family].frame
 
-    def admit(self, frame: Frame, sector: int) -> SectorMap:
+    def admit(self, frame: FamilyAtPoint, sector: int) -> SectorMap:
         """Map a further family's sector to the first equal one. If there is none, it joins the list."""
         name = frame.family.name
         if name not in self._families:

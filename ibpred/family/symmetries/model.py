@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Integral
 from ibpred.family.quadrics import NumberMatrix
 from ibpred.kernel import Number, Polynomial
@@ -24,7 +24,7 @@ class SectorMap:
     family: str
     sector: int
     lines: dict[int, tuple[int, Number]]  # D_j = factor * D'_k, as j: (k, factor)
-    # Each of the source's Frame.numerators, linear in the target's Frame.variables.
+    # Each of the source's FamilyAtPoint.numerators, linear in the target's FamilyAtPoint.variables.
     # None if no change of momenta was found: the map then holds for integrals without numerators.
     numerators: dict[int, Polynomial] | None
     momenta: ChangeOfMomenta | None  # what the map comes from; None if from U + F alone
@@ -43,13 +43,13 @@ class SectorMap:
         dotted = any(integral.indices[j] > 1 for j in self.mixed)
         return not dotted and (self.numerators is not None or not integral.rank)
 
-    def images(self, size: int, target: Frame) -> list[Polynomial]:
+    def images(self, size: int, target: FamilyAtPoint) -> list[Polynomial]:
         """What each of the source's `size` denominators becomes; zero for one that the map leaves out."""
         moved = {j: target.variable(k) * factor for j, (k, factor) in self.lines.items()}
         moved |= self.numerators or {}
         return [moved.get(j, target.constant(target.point.zero)) for j in range(size)]
 
-    def image(self, integral: Integral, target: Frame) -> Polynomial:
+    def image(self, integral: Integral, target: FamilyAtPoint) -> Polynomial:
         """The integrand, in the target's denominators, whose integral is equal to this one."""
         assert self.covers(integral)
         integrand = target.constant(target.tape.integer(self.sign))

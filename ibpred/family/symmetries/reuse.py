@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import lines
 from ibpred.family.symanzik import symanzik_of
 from ibpred.family.symmetries.model import SectorMap
@@ -15,7 +15,7 @@ class Reusable:
     def __init__(
         self,
         found: SectorMap,
-        frames: tuple[Frame, Frame],
+        frames: tuple[FamilyAtPoint, FamilyAtPoint],
         colours: tuple[Sequence[Hashable], Sequence[Hashable]],
     ) -> None:
         """`frames` and `colours` are the source's and the target's."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from flint import fmpq_mat
 
 from ibpred.algebra.linear import determinant, row_reduce
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import lines
 from ibpred.family.quadrics import Direction, NumberMatrix, Numbers, Quadric
 from ibpred.family.symmetries.isometries import ExternalSpace
@@ -25,7 +25,7 @@ class Routing:
 
     def __init__(
         self,
-        frame: Frame,
+        frame: FamilyAtPoint,
         sector: int,
         quadrics: Sequence[Quadric],
         loose: Sequence[int],

@@ -15,9 +15,9 @@ from typing import NamedTuple
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.rational import RationalFunction
 from ibpred.errors import ComputationError
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.build import completed, draft_family, with_dimensions, with_i0, with_sectors
 from ibpred.family.dimensions import mass_dimensions
-from ibpred.family.frame import Frame
 from ibpred.family.model import Family
 from ibpred.family.sectors import is_scaleless
 from ibpred.integrands.propagators.canonical import RoutedLines, form_order
@@ -166,7 +166,8 @@ def _scaleless_test(
 ) -> Callable[[RoutedLines], bool]:
     """All lines with so many loops share one frame, since a frame for each form would take far longer."""
     frames = {
-        len(each.loop_momenta): Frame(replace(each, top_sectors=()), point) for each in splitter.pools(forms)
+        len(each.loop_momenta): FamilyAtPoint(replace(each, top_sectors=()), point)
+        for each in splitter.pools(forms)
     }
     bits = {each: 1 << j for frame in frames.values() for j, each in enumerate(frame.family.denominators)}
     return lambda form: is_scaleless(

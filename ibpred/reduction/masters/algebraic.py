@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ibpred.algebra.linear import Echelon, add_multiple
-from ibpred.family.frame import Frame, once_per_frame
+from ibpred.family.at_point import FamilyAtPoint, once_per_frame
 from ibpred.family.model import GivenRelation, Integral, lines
 from ibpred.family.pinches import may_be_pinched
 from ibpred.family.sectors import is_excluded
@@ -87,7 +87,7 @@ def own_masters(system: System, key: Sector) -> list[Integral]:
     return _spanning_integrals(system.frames[key[0]], key[1]) if key in system.fractions else []
 
 
-def denominator_relations(frame: Frame, sector: int) -> Iterator[DenominatorRelation]:
+def denominator_relations(frame: FamilyAtPoint, sector: int) -> Iterator[DenominatorRelation]:
     """What a sector with dependent lines says about its subsectors, beyond what partial fractions use.
 
     That is something where a subsector is zero, or has more than one way to be traded.
@@ -112,7 +112,7 @@ def denominator_relations(frame: Frame, sector: int) -> Iterator[DenominatorRela
 
 
 @once_per_frame
-def _spanning_integrals(frame: Frame, sector: int) -> list[Integral]:
+def _spanning_integrals(frame: FamilyAtPoint, sector: int) -> list[Integral]:
     """The masters that a sector would have on its own."""
     return laporta_masters(frame, sector)
 

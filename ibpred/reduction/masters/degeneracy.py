@@ -9,7 +9,7 @@ from ibpred import progress
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.linear import determinant
 from ibpred.algebra.rational import Exact
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Family, Integral
 from ibpred.family.sectors import is_scaleless
 from ibpred.family.special_points import coincidences
@@ -84,7 +84,7 @@ class DegeneracyTest:
         return not self._program.run(prime, residues, True)[1]
 
     def _recount(self, point: GenericPoint) -> str | None:
-        frames = {name: Frame(frame.family, point) for name, frame in self.system.frames.items()}
+        frames = {name: FamilyAtPoint(frame.family, point) for name, frame in self.system.frames.items()}
         if not all(determinant(frame.gram, point.one) for frame in frames.values()):
             return "the Gram determinant of the legs vanishes"
         self.system.count(self.sectors)
@@ -108,9 +108,9 @@ class DegeneracyTest:
                 )
         return None
 
-    def _with_symmetries(self, frame: Frame, sector: int) -> int:
+    def _with_symmetries(self, frame: FamilyAtPoint, sector: int) -> int:
         """The sector's number of masters as a user would count it, on its maximal cut."""
-        frames = [Frame(replace(frame.family, top_sectors=(sector,)), frame.point)]
+        frames = [FamilyAtPoint(replace(frame.family, top_sectors=(sector,)), frame.point)]
         method, symmetries = Method(None, None, maximal_cut=True), bool(self.system.symmetries)
         return len(
             default_basis(System(frames, symmetries, method, ONE_CORE, Saved(None, frames, ())), None).masters

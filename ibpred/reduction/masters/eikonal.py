@@ -12,8 +12,8 @@ from typing import NamedTuple
 from flint import fmpz_mat
 
 from ibpred.algebra.linear import Echelon, add_multiple
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.build import MAX_DENOMINATORS
-from ibpred.family.frame import Frame
 from ibpred.family.model import Denominator, Family, Integral, lines
 from ibpred.family.quadrics import convention, loop_direction, scale_of
 from ibpred.family.sectors import is_scaleless
@@ -29,7 +29,7 @@ from ibpred.reduction.system import System
 class EikonalIdentity(NamedTuple):
     """An integral that has a, b and a+b as lines vanishes with `zero`, their relation, in its numerator."""
 
-    frame: Frame  # of a family that has been given the line a+b
+    frame: FamilyAtPoint  # of a family that has been given the line a+b
     integral: Integral
     zero: Polynomial
     maps: dict[int, SectorMap]  # for the sector of each term
@@ -93,7 +93,7 @@ def _identities(symmetries: Symmetries, integral: Integral) -> Iterator[EikonalI
             top_sectors=(whole, *family.top_sectors),
             i0=(*map(family.i0_of, range(own.size)), "retarded"),  # which for a linear line is +i0
         )
-        frame = Frame(wider, own.point)
+        frame = FamilyAtPoint(wider, own.point)
         (zero,) = linear_relations(frame, whole)
         identity = EikonalIdentity(frame, Integral(name, (*integral.indices, 1)), zero, {})
         if not any(is_scaleless(frame, term.sector) for term in identity.terms()):
@@ -102,7 +102,7 @@ def _identities(symmetries: Symmetries, integral: Integral) -> Iterator[EikonalI
                 yield identity
 
 
-def _sums(frame: Frame, sector: int) -> Iterator[Denominator]:
+def _sums(frame: FamilyAtPoint, sector: int) -> Iterator[Denominator]:
     """The sums of two uncut linear lines, each with +i0, that could be a line of the sector's diagram.
 
     Such a sum has the factors 0, 1 and -1 in any routing that the propagators give. So there are only a few.

@@ -7,7 +7,7 @@ Laporta's IBPs and by vectors, and the way that leaves more is given more equati
 from typing import NamedTuple
 
 from ibpred.errors import ComputationError
-from ibpred.family.frame import Frame
+from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Integral
 from ibpred.identities.lasting import merged
 from ibpred.kernel import CutEquations
@@ -47,12 +47,12 @@ def count_masters(data: SectorData, vectors: VectorSource) -> MasterCount:
     return MasterCount(laporta.masters if laporta.deepen() else None, confirmed=False)
 
 
-def laporta_masters(frame: Frame, sector: int) -> list[Integral]:
+def laporta_masters(frame: FamilyAtPoint, sector: int) -> list[Integral]:
     """By one count alone. Raises ComputationError if it does not settle."""
     return integrals(frame, sector, count_masters(sector_data(frame, sector), None))
 
 
-def integrals(frame: Frame, sector: int, count: MasterCount) -> list[Integral]:
+def integrals(frame: FamilyAtPoint, sector: int, count: MasterCount) -> list[Integral]:
     if count.masters is None:
         corner = frame.family.corner(sector)
         raise ComputationError(f"the number of masters in the sector of {corner} does not settle")

@@ -16,12 +16,12 @@ from ibpred.kinematics.model import DIMENSION
 T = TypeVar("T")
 
 
-def once_per_frame(function: Callable[[Frame, int], T]) -> Callable[[Frame, int], T]:
+def once_per_frame(function: Callable[[FamilyAtPoint, int], T]) -> Callable[[FamilyAtPoint, int], T]:
     """A cache that goes with its frame, so that it keeps no tape alive."""
-    results: WeakKeyDictionary[Frame, dict[int, T]] = WeakKeyDictionary()
+    results: WeakKeyDictionary[FamilyAtPoint, dict[int, T]] = WeakKeyDictionary()
 
     @wraps(function)
-    def remembered(frame: Frame, sector: int) -> T:
+    def remembered(frame: FamilyAtPoint, sector: int) -> T:
         known = results.setdefault(frame, {})
         if sector not in known:
             known[sector] = function(frame, sector)
@@ -30,10 +30,11 @@ def once_per_frame(function: Callable[[Frame, int], T]) -> Callable[[Frame, int]
     return remembered
 
 
-class Frame:
+class FamilyAtPoint:
     """A family at a generic point. Variable j of every Polynomial here is denominator j.
 
-    An integrand is thus a Laurent polynomial, whose exponents are minus the indices.
+    An integrand is thus a Laurent polynomial, whose exponents are minus the indices. Since it fixes these
+    coordinates, the code calls such an object a `frame`.
     """
 
     def __init__(self, family: Family, point: GenericPoint) -> None:
