@@ -44,7 +44,10 @@ def vector_action(frame: FamilyAtPoint, sector: int, vector: Vector) -> Action:
 
 
 def laporta_actions(frame: FamilyAtPoint, sector: int) -> list[Action]:
-    """The derivative by each loop momentum along each momentum; then the Lorentz-invariance identities."""
+    """The derivative by each loop momentum along each momentum; then the Lorentz-invariance identities.
+
+    Those follow from the others, but only from seeds of one rank more.
+    """
     return _laporta_actions(frame, sum(1 << j for j in frame.variables(sector)))
 
 

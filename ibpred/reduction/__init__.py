@@ -3,4 +3,7 @@
 Start at `reducer.py`. `system.py` knows what reduces each sector, and `sweep.py` takes the targets down
 through the sectors. `one_sector/` does the work in each, `masters/` fixes the basis, and `table.py` makes the
 result exact.
+
+The kernel solves a sector's equations rank by rank. At the end it substitutes either the masters upwards or
+the targets downwards, whichever takes fewer multiplications.
 """

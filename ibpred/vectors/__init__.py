@@ -6,6 +6,7 @@ A vector gives each loop momentum l_i a v_i with polynomial coefficients c, such
 
 In matrix form this is c E = 0, so the vectors are the syzygies of E, which `matrix.py` builds. Irred sets
 the propagators to zero. A vector with Irred(c) = 0 is reducible: its identities hold only simpler integrals.
+In a reduction, a vector may double a propagator in an integral that vanishes, which keeps it short.
 
 Start at `solvers.py`, which chooses between the ansatz of `graded.py` and the paper's `algorithm1.py` and
 `algorithm3.py`. `compact.py`, `parametric.py` and `exact.py` only make vectors fit to print.

@@ -109,7 +109,10 @@ def construct_solutions(
 
 
 def independent_solutions(matrix: Matrix, solutions: Sequence[Element]) -> list[int]:
-    """Step 6: the numbers of a minimal set that generates all the solutions modulo reducible ones."""
+    """Step 6: the numbers of a minimal set that generates all the solutions modulo reducible ones.
+
+    Only the components of v count. With the u_j too, the massless double box would have 17 vectors.
+    """
     parts = [matrix.irred(solution) for solution in solutions]
     order = sorted((i for i, part in enumerate(parts) if part), key=lambda i: len(parts[i]))
     span = GroebnerBasis(matrix.unknowns, [parts[i] for i in order])

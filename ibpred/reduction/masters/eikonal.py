@@ -2,6 +2,7 @@
 
 Symmetries that mix cut lines can take its terms back to the families' sectors, as in post-Minkowskian
 ladders. Other terms are split further, until they cancel or no sum of their lines is left to try.
+A master with a numerator is split only once. The maximal cut does not use the identity.
 """
 
 from collections.abc import Iterator, Sequence
