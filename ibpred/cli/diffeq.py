@@ -20,6 +20,7 @@ _FOLDERS = ("fuchsia", "diffexp", "line")
 
 @options.command("diffeq")
 @options.spec
+@options.integrals
 @click.option("--variable", "variables", multiple=True, metavar="X", help="Only this invariant. Repeatable.")
 @click.option(
     "--letters",
@@ -59,6 +60,7 @@ _FOLDERS = ("fuchsia", "diffexp", "line")
 @options.resources
 def command(
     spec: str,
+    integrals: tuple[str, ...],
     at: str | None,
     points: str | None,
     format: str | None,
@@ -68,8 +70,11 @@ def command(
 ) -> None:
     """The derivative of every master by every invariant, in the masters.
 
+    With INTEGRALs, only the smallest closed system that holds their masters.
+
     \b
       ibpred diffeq box0m --eps
+      ibpred diffeq pentagon "pentagon[1,1,1,1,0]"
       ibpred diffeq box1m --variable t -o equations.m
       ibpred diffeq spec.yaml --prefer basis.m --letters letters.txt
       ibpred diffeq box0m --format diffexp -o matrices
@@ -88,7 +93,7 @@ def command(
         raise InputError("--order goes with --format diffexp; add that, or drop --order")
     project = load(spec, blank=True)
     inputs = [*map(str, project.files), *options.input_files()]
-    job = DiffeqJob(project, rest)
+    job = DiffeqJob(project, integrals, rest)
     values = job.point(at)
     job.check_format(format, values)
     if format in _FOLDERS:

@@ -6,7 +6,7 @@ Clearing a sum of k roots from a denominator multiplies its degree by 2^k. So lo
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
-from operator import mul
+from operator import mul, or_
 from typing import NamedTuple
 
 from ibpred.algebra.linear import Echelon, add_multiple
@@ -113,14 +113,18 @@ class ChangeOfBasis:
         determinants = {sector: reduce(mul, each) for sector, each in pivots.items()}
         self._long = {sector: x for sector, x in determinants.items() if len(x.parts) > _MOST_CLEARED}
 
+    def in_masters(self, parts: RowsByRoots) -> dict[Integral, Surd[Number]]:
+        """Rewrite a sum of stand-ins."""
+        row = {self.masters[place]: x for (_, place), x in sorted(self._reduced(parts).items())}
+        return row | {column: row[column] * x for column, x in self._divisors.items() if column in row}
+
     def matrix(
         self, rows: Sequence[RowsByRoots], derivative: Callable[[Surd[RationalFunction]], Surd[Number]]
     ) -> SurdMatrix:
         """The matrix of the masters, from the derivatives of their meanings."""
         found = {}
         for master, parts in zip(self.masters, rows, strict=True):
-            row = {self.masters[place]: x for (_, place), x in sorted(self._reduced(parts).items())}
-            row |= {column: row[column] * x for column, x in self._divisors.items() if column in row}
+            row = self.in_masters(parts)
             if divisor := self._divisors.get(master):
                 terms, row = row, {}
                 add_multiple(terms, -self._one, {master: derivative(self.split.divisors[master])})
@@ -128,12 +132,15 @@ class ChangeOfBasis:
             found[master] = row
         return found
 
-    def divided_rows(self, matrix: SurdMatrix) -> dict[Integral, DividedRow]:
-        """The rows that divide by long sums: their own divisor, and the determinants of their sectors."""
+    def divided_rows(self, matrix: SurdMatrix, masters: Sequence[Integral]) -> dict[Integral, DividedRow]:
+        """Those rows of the masters that divide by long sums: their own, and their sectors' determinants."""
         found, number = {}, self.field.number
-        for master, row in matrix.items() if self._long or self._divisors else ():
-            sectors = set(map(self.split.sector, row))
-            factors = [x for sector, x in self._long.items() if sector in sectors]
+        # A determinant may have a root that only other masters hold.
+        held = reduce(or_, (mask for master in masters for mask in self.split.masks(master)), 0)
+        long = {sector: x for sector, x in self._long.items() if not any(mask & ~held for mask in x.parts)}
+        for master in masters if long or self._divisors else ():
+            sectors = set(map(self.split.sector, row := matrix[master]))
+            factors = [x for sector, x in long.items() if sector in sectors]
             if master in self._divisors:
                 factors.append(self._divisors[master])
             if factors:

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
+from ibpred import progress
 from ibpred.algebra.rational import RationalFunction
 from ibpred.differential.basis import ChangeOfBasis, RowsByRoots, SplitMasters, SurdMatrix
 from ibpred.differential.derivatives import SCALE, Derivatives
@@ -27,9 +28,16 @@ class Connection:
 
     Euler's relation says that their sum with the `weights` is `scaling`, which has the masters' mass
     dimensions on its diagonal. `fractions` has some rows again, with long sums of roots as their divisors.
+    With `integrals`, the system is the smallest closed one that holds their masters.
     """
 
-    def __init__(self, reducer: Reducer, preferred: SplitMasters, variables: Sequence[str]) -> None:
+    def __init__(
+        self,
+        reducer: Reducer,
+        preferred: SplitMasters,
+        variables: Sequence[str],
+        integrals: Sequence[Integral] = (),
+    ) -> None:
         self.reducer, self.point, self.masters = reducer, reducer.point, reducer.masters
         self.variables, self.preferred = list(variables), preferred
         self.field = RootField(self.point, preferred.roots)
@@ -43,18 +51,34 @@ class Connection:
         self._derivatives = {x.family.name: Derivatives(x, list(self.weights)) for x in frames}
         sums: list[Callable[[Integral], RowsByRoots]] = [self._mixed, self._excess]
         sums += [partial(self._derivative, variable) for variable in self.weights]
-        mixed, excess, *derivatives = self._reduced([list(map(each, self.masters)) for each in sums])
-        change = ChangeOfBasis(self.field, preferred, dict(zip(self.masters, mixed, strict=True)))
-        surds = {
+        rows = [list(map(self._meaning, integrals)), *(list(map(each, self.masters)) for each in sums)]
+        named, mixed, excess, *derivatives = self._reduced(rows)
+        self._change = change = ChangeOfBasis(
+            self.field, preferred, dict(zip(self.masters, mixed, strict=True))
+        )
+        self._surds = {
             name: change.matrix(rows, partial(self.field.derivative, symbol=name))
             for name, rows in zip(self.weights, derivatives, strict=True)
         }
-        self.masters = self._closed_set(list(surds.values()))
-        self.matrices = {name: self._numbers(matrix) for name, matrix in surds.items()}
-        self.fractions = {name: change.divided_rows(surds[name]) for name in variables}
+        self._wanted = set() if integrals else self._own_masters()
+        for integral, parts in zip(integrals, named, strict=True):
+            self._wanted.update(held := change.in_masters(parts))
+            if not held:
+                progress.note(f"{integral} is zero{' on the maximal cut' if reducer.maximal_cut else ''}")
+        self.close_under(list(self.weights))
         self.scaling = self._numbers(change.matrix(excess, self._scaled))
         for master, row in self.scaling.items():
             row[master] = row.get(master, self.point.zero) + self._dimension(master)
+
+    def close_under(self, variables: Sequence[str]) -> None:
+        """Keep only these variables' matrices, and the wanted masters with all that they lead to."""
+        surds = {name: self._surds[name] for name in variables}
+        kept = new = self._wanted
+        while new := {x for matrix in surds.values() for master in new for x in matrix[master]} - kept:
+            kept = kept | new
+        self.masters = [master for master in self.masters if master in kept]
+        self.matrices = {name: self._numbers(matrix) for name, matrix in surds.items()}
+        self.fractions = {x: self._change.divided_rows(surds[x], self.masters) for x in surds if x != SCALE}
 
     def _derivative(self, variable: str, master: Integral) -> RowsByRoots:
         """The master's derivative. Its integrands are summed in the kernel, since it may have hundreds."""
@@ -105,27 +129,23 @@ class Connection:
 
     def _mixed(self, master: Integral) -> RowsByRoots:
         """The master, if its terms have different roots. Otherwise it is a multiple of its stand-in."""
-        if len(self.preferred.masks(master)) == 1:
-            return {}
-        return _by_roots(
-            (integral, self.field.value(x)) for integral, x in self.preferred.meaning(master).items()
-        )
+        return {} if len(self.preferred.masks(master)) == 1 else self._meaning(master)
+
+    def _meaning(self, label: Integral) -> RowsByRoots:
+        return _by_roots((each, self.field.value(x)) for each, x in self.preferred.meaning(label).items())
 
     def _reduced(self, matrices: list[list[RowsByRoots]]) -> list[list[RowsByRoots]]:
         """Reduce all rows at once, to the stand-ins."""
         rows = iter(self.reducer.reduce([row for each in matrices for x in each for row in x.values()]))
         return [[{mask: next(rows) for mask in parts} for parts in each] for each in matrices]
 
-    def _closed_set(self, matrices: list[SurdMatrix]) -> list[Integral]:
-        """A family's crossings add only the masters that are preferred, and what their derivatives need."""
+    def _own_masters(self) -> set[Integral]:
+        """Those of the families. Their crossings add only the masters that are preferred."""
         families = {each.name: each for each in self.reducer.families}
         added = {
             name for name, x in families.items() if isinstance(x, CrossedFamily) and x.origin in families
         }
-        kept = new = {x for x in self.masters if x.family not in added or x in self.reducer.preferred}
-        while new := {x for matrix in matrices for master in new for x in matrix[master]} - kept:
-            kept = kept | new
-        return [master for master in self.masters if master in kept]
+        return {x for x in self.masters if x.family not in added or x in self.reducer.preferred}
 
     def _numbers(self, matrix: SurdMatrix) -> TapedMatrix:
         return {

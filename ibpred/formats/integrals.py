@@ -180,10 +180,14 @@ def _outside(integral: Integral, family: Family) -> InputError:
 
 
 def parse_integrals(
-    text: str, families: Sequence[Family], origin: str = "INTEGRAL", problems: dict[str, int] | None = None
+    text: str,
+    families: Sequence[Family],
+    origin: str = "INTEGRAL",
+    problems: dict[str, int] | None = None,
+    combinations: bool = False,
 ) -> list[Integral]:
     """One argument of a command. FIRE's problem numbers in it are entered into `problems`."""
-    place, reader = Place(origin), Integrals(families)
+    place, reader = Place(origin), Integrals(families, combinations=combinations)
     with place.blamed():
         found = list(dict.fromkeys(reader.listed(without_comments(clean(text), place), place)))
     if problems is not None:

@@ -1,4 +1,4 @@
-"""The differential equations of the masters of whole families."""
+"""The differential equations of the masters of whole families, or of some of their integrals."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -31,17 +31,22 @@ _Rows = dict[Integral, dict[Integral, Coefficient]]
 
 
 def differentiate(
-    problem: Problem, variables: Sequence[str], conditions: Conditions, resources: Resources = DEFAULT
+    problem: Problem,
+    variables: Sequence[str],
+    conditions: Conditions,
+    resources: Resources = DEFAULT,
+    integrals: Sequence[Integral] = (),
 ) -> DifferentialSystem:
     """The derivatives of the masters by the `variables`, or by all invariants if that is empty.
 
-    They are taken before the values of the conditions are put in.
+    They are taken before the values of the conditions are put in. With `integrals`, which may be labels of
+    preferred masters, the system is the smallest closed one that holds their masters.
     """
     at, prime = conditions.at, conditions.prime
     problem.refuse_pinched((), [at], prime)
 
     def job(point: GenericPoint) -> DifferentialSystem:
-        equations = _TapedEquations(point, problem, variables, {}, conditions, resources)
+        equations = _TapedEquations(point, problem, variables, {}, conditions, resources, integrals)
         (system,) = equations.at_each([at])
         # A point modulo the user's prime may mean nothing modulo another.
         found = not_in_eps_form(equations.connection, equations.variables, {} if prime else at)
@@ -60,12 +65,14 @@ def differentiate_at_each(
     conditions: Conditions,
     resources: Resources,
     points: Sequence[Values],
+    integrals: Sequence[Integral] = (),
 ) -> Iterator[DifferentialSystem]:
     """A system for each of the points. The equations are solved now, and replayed as systems are taken."""
     problem.refuse_pinched((), points, conditions.prime)
 
     def job(point: GenericPoint) -> Iterator[DifferentialSystem]:
-        return started(_TapedEquations(point, problem, variables, {}, conditions, resources).at_each(points))
+        equations = _TapedEquations(point, problem, variables, {}, conditions, resources, integrals)
+        return started(equations.at_each(points))
 
     return with_progress(at_generic_point(job, resources.seed), len(points)) if points else iter(())
 
@@ -76,6 +83,7 @@ def fit_letters(
     letters: Letters,
     conditions: Conditions,
     resources: Resources = DEFAULT,
+    integrals: Sequence[Integral] = (),
 ) -> DifferentialSystem:
     """The constant matrices of dI = eps sum A_k dlog(W_k) I, in the variables that the conditions leave free.
 
@@ -86,7 +94,9 @@ def fit_letters(
         raise InputError("a dlog form needs the dimension and a variable to stay free; give them no values")
     problem.refuse_pinched((), [conditions.at], None)
     return at_generic_point(
-        lambda point: _TapedEquations(point, problem, variables, letters, conditions, resources).dlog(),
+        lambda point: _TapedEquations(
+            point, problem, variables, letters, conditions, resources, integrals
+        ).dlog(),
         resources.seed,
     )
 
@@ -114,6 +124,7 @@ class _TapedEquations:
         letters: Letters,
         conditions: Conditions,
         resources: Resources,
+        integrals: Sequence[Integral],
     ) -> None:
         symbols, preferred = invariants(problem, letters), problem.preferred
         if unknown := set(variables) - set(symbols):
@@ -122,10 +133,17 @@ class _TapedEquations:
             raise InputError("differential equations are exact in d, and are neither expanded nor shifted")
         self.variables, self.resources = list(dict.fromkeys(variables)) or symbols, resources
         split = SplitMasters(preferred, problem.families[0].kinematics.roots)
-        reducer = replace(problem, preferred=split.stand_ins).reducer(point, conditions, resources)
+        targets = (
+            [{x: RationalFunction.constant(1)} for x in integrals if x not in preferred]
+            if integrals
+            else None
+        )
+        reducer = replace(problem, preferred=split.stand_ins).reducer(point, conditions, resources, targets)
         # The checks need the derivatives by all invariants, also where only some are asked for.
-        self.connection = connection = Connection(reducer, split, symbols)
+        self.connection = connection = Connection(reducer, split, symbols, integrals)
         check(connection)
+        if integrals:
+            connection.close_under(self.variables)
         # A whole basis of the user's keeps its order.
         listed = [master for master in preferred if master in connection.masters]
         masters = tuple(listed if len(listed) == len(connection.masters) else connection.masters)
@@ -138,7 +156,7 @@ class _TapedEquations:
             definitions,
             roots={name: square for name, square in split.roots.items() if name in used},
             constants=tuple(name for name in symbols if name not in self.variables),
-            left_out=tuple(x for x in preferred if x not in listed),
+            left_out=tuple(x for x in preferred if x not in reducer.masters),
             letters=letters,
         )
 

@@ -2,6 +2,7 @@
 
 import json
 from fractions import Fraction
+from random import Random
 
 import pytest
 import sympy
@@ -228,3 +229,50 @@ def test_a_point_may_give_a_root_of_the_values_that_all_share(file):
     found = command(*options, "m2=2", "--points", file("s=9,r=-3", "points.txt")).json
     assert found["derivatives"] == command(*options, "s=9,m2=2,r=-3").json["derivatives"]
     assert "both give m2" in command(*options, "m2=2", "--points", file("s=9,m2=2", "points.txt")).err
+
+
+@pytest.mark.parametrize("loops, seed", [(1, 0), (1, 1), (1, 2), (1, 4), (2, 0), (2, 1)])
+@pytest.mark.parametrize("symmetries", [True, False])
+def test_named_integrals_give_the_smallest_closed_part_of_the_whole_system(file, loops, seed, symmetries):
+    path, rng = file(RandomFamily(loops, seed).spec()), Random(seed)
+    whole = ibpred.diffeq(path, symmetries=symmetries, jobs=1)
+    for variables in (list(whole.derivatives), [rng.choice(list(whole.derivatives))]):
+        head, indices = rng.choice(whole.masters)[:-1].split("[")
+        integral = f"{head}{[x + (x > 0 and rng.random() < 0.4) for x in map(int, indices.split(','))]}"
+        needed = set(ibpred.reduce(path, integral, symmetries=symmetries, jobs=1).masters)
+        for _ in whole.masters:
+            needed |= {
+                x for name in variables for row in needed for x in whole.derivatives[name].get(row, ())
+            }
+        part = ibpred.diffeq(path, integral, variables=variables, symmetries=symmetries, jobs=1)
+        assert part.masters == [each for each in whole.masters if each in needed]
+        assert part.derivatives == {
+            name: {row: x for row, x in whole.derivatives[name].items() if row in needed}
+            for name in variables
+        }
+
+
+def test_a_part_of_a_basis_needs_only_its_own_roots_and_letters(file):
+    path = file(spec("k", "p", {"p^2": "s"}, ["k^2-m2", "(k+p)^2-m2"], roots={"r": "s*(s-4*m2)", "q": "s"}))
+    basis, letters = file("{(1 + r + q) f[1,1], eps f[2,0], f[0,1]}", "basis.m"), file("{m2}", "letters.m")
+    for named in ("f[0,1]", "BASISLC[2]", "BASISLC[3]"):
+        found = command(
+            "diffeq", path, named, "--prefer", basis, "--letters", letters, "--format", "json"
+        ).json
+        assert found["dlog"] == {"W[1]": {"BASISLC[2]": {"BASISLC[2]": "-1"}}}
+        assert found["left_out"] == ["BASISLC[3]"] and "roots" not in found
+    assert "defines no BASISLC[4]" in command("diffeq", path, "BASISLC[4]", "--prefer", basis).err
+
+
+def test_a_sum_with_several_roots_is_one_master(file):
+    path = file(spec("k", "p", {"p^2": "s"}, ["k^2-a", "(k+p)^2-b"], roots={"r": "a", "q": "b"}))
+    basis = file("{f[1,0], r f[1,0] + q f[0,1]}", "basis.m")
+    assert ibpred.diffeq(path, "BASISLC[2]", prefer=basis, variables="s").masters == ["BASISLC[2]"]
+    assert ibpred.diffeq(path, (0, 1), prefer=basis, variables="s").masters == ["BASISLC[1]", "BASISLC[2]"]
+
+
+def test_an_integral_that_vanishes_has_no_equations(file):
+    outcome = command("diffeq", file(BOX), "f[1,1,0,0]", "--format", "json")
+    assert outcome.json["masters"] == [] and "f[1,1,0,0] is zero" in outcome.err
+    (found,) = ibpred.diffeq_at_points(file(BOX), ["s=1,t=2"], [(1, 1, 1, 0), (1, 1, 0, 0)])
+    assert found.masters == ["f[1,0,1,0]"]

@@ -116,6 +116,7 @@ KINDS = {
 FLAG = [False, True]
 CHOICES = {
     "kind": list(KINDS),
+    "integrals": [None, "top", "low"],
     "--format": [*FILE_READERS, *FOLDER_READERS],
     "--output": ["new", "used", "by ending", "packed", "none"],
     "--variable": ["", "s", "t s"],
@@ -207,6 +208,14 @@ def as_option(values):
     return ",".join(f"{name}={x}" for name, x in values.items())
 
 
+def named_integral(case):
+    """One of the top sector; or of a subsector, where the kind has one that survives."""
+    top, low = {"massless": ("f[1,1,2,1]", "f[1,0,1,-1]"), "crossed": ("f[1,2,1,1]", "fx123[1,0,2,0]")}.get(
+        case["kind"], ("f[2,2]", "f[3,0]" if case["kind"] in ("massive", "several", "roots") else "f[1,3]")
+    )
+    return top if case["integrals"] == "top" or case["--maximal-cut"] else low
+
+
 def run(case, shared):
     """The outcome, and the path of the result."""
     kind, format, (at, points) = KINDS[case["kind"]], case["--format"], given_values(case)
@@ -215,6 +224,7 @@ def run(case, shared):
     for option in ("--family", "--basis", "--prime", "--order", "--d0", "--substitute", "--jobs", "--seed"):
         arguments += [option, case[option]] if case[option] else []
     arguments += [x for name in case["--variable"].split() for x in ("--variable", name)]
+    arguments += [named_integral(case)] if case["integrals"] else []
     arguments += ["--at", as_option(at)] if at else []
     arguments += ["--work-dir", shared / "work"] if case["--work-dir"] else []
     files = {
@@ -344,7 +354,16 @@ def check_equations(case, written, place):
 
 
 def check_masters(case, written, place):
-    """They are as many as `masters` finds, and the preferred ones are among them or said to be left out."""
+    """They are as many as `masters` finds, and the preferred ones are among them or said to be left out.
+
+    If an integral is named, they only have to span it.
+    """
+    if case["integrals"]:
+        found = place.rows(written.masters, place.names())
+        named = place.rows([named_integral(case)], place.names())
+        gram = found * found.H + mp.eye(found.rows) * mp.mpf(10) ** -135  # without symmetries some are equal
+        assert mp.norm(named - named * found.H * gram**-1 * found) < 1e-10 * mp.norm(named)
+        return
     symmetries, cut = not case["--no-symmetries"], case["--maximal-cut"]
     count = len(
         ibpred.masters(place.family, family=case["--family"], maximal_cut=cut, symmetries=symmetries).masters
@@ -377,7 +396,7 @@ def residues(text):
 
 
 def test_every_option_is_listed():
-    assert option_names("diffeq") == CHOICES.keys() - {"kind"}
+    assert option_names("diffeq") == CHOICES.keys() - {"kind", "integrals"}
 
 
 @pytest.mark.parametrize("case", MEANINGFUL, ids=lambda case: case_id(case, CHOICES))

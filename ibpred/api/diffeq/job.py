@@ -6,17 +6,20 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from ibpred.algebra.rational import RationalFunction
 from ibpred.api.base_plan import BasePlan, SharedOptions, check_keywords
 from ibpred.api.diffeq.result import DifferentialEquations, check_format
-from ibpred.api.inputs import File, Spec, listed, load, preferred_masters
+from ibpred.api.inputs import File, Spec, chosen_families, listed, load, preferred_masters
 from ibpred.api.integrands.inputs import with_integrands
 from ibpred.api.options import conditions_of, problem_of, resources_of, restated_by
 from ibpred.errors import ComputationError, InputError
 from ibpred.family.model import exponent_symbols
 from ibpred.formats.context import Context
 from ibpred.formats.differential.letters import read_letters
+from ibpred.formats.integrals import parse_integrals
 from ibpred.formats.preferred import stray_remark
 from ibpred.formats.source import quoted, suggestion
+from ibpred.formats.spec.definition import COMBINATION
 from ibpred.jobs.diffeq import differentiate, differentiate_at_each, fit_letters, invariants
 from ibpred.kinematics.model import DIMENSION
 from ibpred.reduction.conditions import Values
@@ -32,14 +35,26 @@ class DiffeqOptions(SharedOptions, total=False):
 class DiffeqJob(BasePlan):
     """The arguments of the jobs in jobs/diffeq.py, but for the point."""
 
-    def __init__(self, spec: Spec, options: DiffeqOptions) -> None:
+    def __init__(self, spec: Spec, integrals: str | Iterable[str], options: DiffeqOptions) -> None:
         check_keywords(options, DiffeqOptions)
         project, self.resources = restated_by(load(spec, blank=True), options), resources_of(options)
         project = with_integrands(project, options, True)
         preferred = preferred_masters(
             project, options.get("family"), options.get("prefer"), self.resources.seed
         )
-        self.problem = problem_of(project, options, preferred, ())
+        families = chosen_families(project, options.get("family"))
+        self.integrals = list(
+            dict.fromkeys(
+                x for text in listed(integrals) for x in parse_integrals(text, families, combinations=True)
+            )
+        )
+        named = {x: RationalFunction.constant(1) for x in self.integrals if x.family != COMBINATION}
+        self.problem = problem_of(project, options, preferred, [named])
+        for label in self.integrals:
+            if label not in named and label not in self.problem.preferred:
+                raise InputError(
+                    f"the basis defines no {label}; name one of the sums of --prefer, or an integral"
+                )
         self.families = self.problem.families
         self.conditions = conditions_of(project, options)
         kinematics, file = self.families[0].kinematics, options.get("letters")
@@ -67,9 +82,13 @@ class DiffeqJob(BasePlan):
         conditions = replace(self.conditions, at=at)
         try:
             if self.letters:
-                system = fit_letters(self.problem, self.variables, self.letters, conditions, self.resources)
+                system = fit_letters(
+                    self.problem, self.variables, self.letters, conditions, self.resources, self.integrals
+                )
             else:
-                system = differentiate(self.problem, self.variables, conditions, self.resources)
+                system = differentiate(
+                    self.problem, self.variables, conditions, self.resources, self.integrals
+                )
         except ComputationError as error:
             if self.letters and (strays := stray_remark(self.families, self.problem.preferred)):
                 raise ComputationError(f"{error}. Also, {strays}", *error.remedies) from None
@@ -80,7 +99,9 @@ class DiffeqJob(BasePlan):
         if self.letters:
             raise InputError("--letters chooses its own points; drop --points")
         self._check_points(points)
-        systems = differentiate_at_each(self.problem, self.variables, self.conditions, self.resources, points)
+        systems = differentiate_at_each(
+            self.problem, self.variables, self.conditions, self.resources, points, self.integrals
+        )
         return (DifferentialEquations(system, self.families) for system in systems)
 
     def _check_points(self, points: Sequence[Values]) -> None:
