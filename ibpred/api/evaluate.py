@@ -9,7 +9,7 @@ from itertools import starmap
 from math import prod
 from typing import Any, TypedDict, Unpack, cast
 
-from flint import acb, fmpq
+from flint import acb
 
 from ibpred.algebra.collected import Prefactor
 from ibpred.algebra.rational import RationalFunction
@@ -19,9 +19,10 @@ from ibpred.api.options import check_eps, conditions_of, problem_of, resources_o
 from ibpred.api.plan import Options, Plan, make_plan
 from ibpred.api.result import Result
 from ibpred.errors import IbpredError, InputError
-from ibpred.evaluation.diagrams import as_fmpq
 from ibpred.evaluation.point import MINUS_I, ComplexPoint, complex_parts
-from ibpred.evaluation.sums import MOST_DIGITS, MOST_ORDER, SumsAtPoint, WeightedSum
+from ibpred.evaluation.summands import SymbolValues, WeightedSum, without_roots
+from ibpred.evaluation.sums import MOST_DIGITS, MOST_ORDER, SumsAtPoint
+from ibpred.family.model import Combination
 from ibpred.formats.amplitudes.numbers import NumericalFactor
 from ibpred.formats.context import Context
 from ibpred.formats.drawing.curves import draw_values
@@ -188,6 +189,7 @@ class EvaluateJob:
             self._plan = make_plan(project, integrals, cast(Options, options), valued)
         else:
             self._plan = _plan_of_masters(restated_by(load(project), options), options)
+        self._sums = _summands(self._plan)
 
     def point(self, at: Point | None) -> _PointAndD:
         with Place("--at").blamed():
@@ -196,8 +198,12 @@ class EvaluateJob:
 
     def values(self, point: _PointAndD) -> IntegralValues:
         plan, (at, d) = self._plan, point
-        sums = SumsAtPoint(plan.problem.families, _summands(plan, at), at, plan.resources)
+        sums = SumsAtPoint(plan.problem.families, self._sums, at, plan.resources)
         shown, order = {name: _complex_text(x) for name, x in at.items()}, None
+        used = {name for own in self._sums.values() for summand in own for name in summand.roots}
+        shown |= {
+            name: f"Sqrt[{_complex_text(x)}]" for name, x in sums.symbols.squares.items() if name in used
+        }
         if d is None:
             series = sums.series(order := self._order or 0, self._digits)
         else:
@@ -251,31 +257,26 @@ def _plan_of_masters(project: Project, options: Mapping[str, Any]) -> Plan:
     return Plan(problem, targets, conditions, resources, Context(problem.families, found.definitions))
 
 
-def _summands(plan: Plan, point: ComplexPoint) -> dict[str, list[WeightedSum]]:
+def _summands(plan: Plan) -> dict[str, list[WeightedSum]]:
     amplitudes, kinematics = plan.amplitudes, plan.problem.families[0].kinematics
-    derived = {name: x.substitute(point) for name, x in kinematics.derived.items() if amplitudes.factors}
-    values = {name: x for name, x in derived.items() if set(x.free_symbols()) <= {*MINUS_I.symbols}} | dict(
-        point
-    )
-    parts = {name: complex_parts(x) for name, x in values.items()}
-    invariants = {*kinematics.symbols, *derived}
+    invariants = {*kinematics.symbols, *kinematics.derived}
     factors = {name: NumericalFactor(x, invariants) for name, x in amplitudes.factors.items()}
 
-    def product(prefactor: Prefactor, d: fmpq) -> acb:
-        numbers = {name: acb(*map(as_fmpq, x)) for name, x in parts.items()}
-        numbers |= {DIMENSION: acb(d), EPSILON: acb((kinematics.d0 - d) / 2)}
-        return prod((factors[name](numbers) ** power for name, power in prefactor), start=acb(1))
+    def product(prefactor: Prefactor, values: SymbolValues) -> acb:
+        values = {**values, EPSILON: (kinematics.d0 - values[DIMENSION]) / 2}
+        return prod((factors[name](values) ** power for name, power in prefactor), start=acb(1))
+
+    def weighted(prefactor: Prefactor, terms: Combination) -> WeightedSum:
+        text = " ".join(amplitudes.factors[name].text for name, _ in prefactor)
+        roots = tuple(name for name in names_in(text) if name in kinematics.roots)
+        return WeightedSum(terms, partial(product, prefactor) if prefactor else None, text, roots)
 
     in_amplitudes = parts_of(amplitudes.sums)
     sums = {key: [WeightedSum(terms)] for key, terms in plan.targets.items() if key not in in_amplitudes}
-    for key, amplitude in amplitudes.sums.items():
-        sums[key] = [
-            WeightedSum(
-                terms, partial(product, each), " ".join(amplitudes.factors[name].text for name, _ in each)
-            )
-            for each, terms in amplitude.items()
-        ]
-    return sums
+    sums |= {key: list(starmap(weighted, parts.items())) for key, parts in amplitudes.sums.items()}
+    return {
+        key: [x for each in own for x in without_roots(each, kinematics.roots)] for key, own in sums.items()
+    }
 
 
 def _complex_text(value: RationalFunction) -> str:

@@ -1,9 +1,8 @@
 """The values of sums of integrals at a point: as series in eps, or at one value of d."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from itertools import chain, dropwhile
-from typing import NamedTuple
 
 from flint import acb, arb, fmpq
 
@@ -18,6 +17,7 @@ from ibpred.evaluation.point import ComplexPoint, families_at, in_real_twin, rea
 from ibpred.evaluation.poles import Behaviour, of_coefficients, of_function
 from ibpred.evaluation.quotients import RowInD, SpecialDimension
 from ibpred.evaluation.sampling import SampledFlows
+from ibpred.evaluation.summands import SymbolsAtPoint, WeightedSum
 from ibpred.evaluation.system import has_complex_mass, within
 from ibpred.family.model import ONE, Combination, Family, Integral, without_one
 from ibpred.jobs.problem import Problem, symbols_in
@@ -30,14 +30,6 @@ MOST_DIGITS = 500
 MOST_ORDER = 30
 
 _SIMPLEST_GENERIC = 25  # a d with a smaller denominator is approached as a limit
-
-
-class WeightedSum(NamedTuple):
-    """A sum of integrals, times a function of d that is computed at FLINT's precision."""
-
-    terms: Combination
-    factor: Callable[[fmpq], acb] | None = None
-    text: str = ""  # of the factor
 
 
 class SumsAtPoint:
@@ -54,9 +46,11 @@ class SumsAtPoint:
         parts = {f"{key} ({k + 1})" if k else key: x.terms for key in sums for k, x in enumerate(sums[key])}
         at_point = families_at(families, chain(*map(without_one, parts.values())), at)
         require_values(symbols_in(parts.values()), at)
+        self.symbols = SymbolsAtPoint(families[0].kinematics, at)
         # Before the long work, since a factor may be refused.
         for summand in chain(*sums.values()):
-            _behaviour(summand, {}, fmpq(self._d0))
+            self.symbols.require(summand)
+            self._behaviour(summand, {}, fmpq(self._d0))
         self._loops = max((len(family.loop_momenta) for family in at_point.values()), default=0)
         rules = _in_masters(at_point, parts, at, resources)
         self._masters = list(dict.fromkeys(chain(*rules)))
@@ -89,7 +83,7 @@ class SumsAtPoint:
 
     def _about(self, centre: fmpq, order: int, digits: int) -> dict[str, LaurentDigits]:
         behaviours = {
-            key: [_behaviour(*pair, centre) for pair in zip(own, self._rules[key], strict=True)]
+            key: [self._behaviour(*pair, centre) for pair in zip(own, self._rules[key], strict=True)]
             for key, own in self._sums.items()
         }
         # An integral has at most two poles for each loop. A deeper one would make the fit miss its checks.
@@ -100,6 +94,16 @@ class SumsAtPoint:
         except SpecialDimension:
             raise ComputationError("a sample of eps is a special value; ask for one more digit") from None
 
+    def _behaviour(
+        self, summand: WeightedSum, rule: Mapping[Integral, RationalFunction], centre: fmpq
+    ) -> Behaviour:
+        """Of a summand's coefficients and its factor. The poles that only the reduction brings cancel."""
+        own = of_coefficients(rule.values() if DIMENSION in symbols_in([summand.terms]) else (), centre)
+        if not (function := summand.factor):
+            return own
+        factor = of_function(lambda d: function(self.symbols(d)), centre, f"the factor {summand.text}")
+        return Behaviour(own.power + min(factor.power, 0), max(own.reach, factor.reach))
+
     def _samples(self, centre: fmpq, tasks: Sequence[tuple[fmpq, Accuracy]]) -> list[dict[str, Sample]]:
         """The sums at d = centre - 2 eps, for each eps."""
         dimensions = [(centre - 2 * eps, accuracy) for eps, accuracy in tasks]
@@ -107,12 +111,12 @@ class SumsAtPoint:
         return [self._values(d, x | {ONE: acb(1)}) for (d, _), x in zip(dimensions, values, strict=True)]
 
     def _values(self, d: fmpq, masters: Mapping[Integral, acb]) -> dict[str, Sample]:
-        found = {}
+        found, symbols = {}, self.symbols(d)
         for key, summands in self._sums.items():
             terms = []
             for summand, functions in zip(summands, self._rows[key], strict=True):
                 refuse_complex_pole([row := functions.at(d)])
-                if not (factor := summand.factor(d) if summand.factor else acb(1)).is_finite():
+                if not (factor := summand.factor(symbols) if summand.factor else acb(1)).is_finite():
                     raise SpecialDimension
                 terms += [factor * x(MINUS_I) * masters[self._masters[k]] for k, x in row.items()]
             found[key] = Sample(sum(terms, acb(0)), sum(map(abs, terms), arb(0)))
@@ -156,15 +160,6 @@ def _in_masters(
                 rule[integral] = value * x + rule.get(integral, 0)
         rules.append(rule)
     return rules
-
-
-def _behaviour(summand: WeightedSum, rule: Mapping[Integral, RationalFunction], centre: fmpq) -> Behaviour:
-    """Of a summand's coefficients and its factor. The poles that only the reduction brings cancel."""
-    own = of_coefficients(rule.values() if DIMENSION in symbols_in([summand.terms]) else (), centre)
-    factor = (
-        of_function(summand.factor, centre, f"the factor {summand.text}") if summand.factor else Behaviour()
-    )
-    return Behaviour(own.power + min(factor.power, 0), max(own.reach, factor.reach))
 
 
 def _from_first(series: LaurentDigits) -> LaurentDigits:

@@ -244,6 +244,19 @@ def test_the_masters_in_every_format_and_on_two_cores(tmp_path):
     )
 
 
+@pytest.mark.parametrize(("s", "given"), [(-1, ""), (2, ""), (9, ""), (-0.5, ",r=-3/2")])
+def test_masters_that_are_combinations_with_roots_or_in_another_dimension(tmp_path, s, given):
+    (path := tmp_path / "basis.m").write_text("{eps F[2,0], eps r F[2,1] + eps dim[2, F[3,0]] / (1 + r + q)}")
+    family = spec("l^2 - a", "(l+p)^2 - a", roots={"r": "s*(s-4*a)", "q": "s"})
+    found = ibpred.evaluate(family, prefer=path, at=f"s={s},a=1{given}", digits=12, order=1, jobs=1)
+    assert found.conditions["at"]["r"] == (given[3:] or f"Sqrt[{s * (s - 4)}]")
+    r, beta = -1.5 if given else acb(s * (s - 4)).sqrt(), (1 - 4 / acb(s, 1e-60)).sqrt()
+    tadpole, bubble = -1 / (2 + 2 * r + 2 * acb(s).sqrt()), ((beta - 1) / (beta + 1)).log() / (-s * beta)
+    first, second = ({int(k): acb(*x) for k, x in found.values[f"BASISLC[{n}]"].items()} for n in (1, 2))
+    assert_series(first, 0, lambda eps: (1 + eps).gamma())
+    assert_series(second, 0, lambda eps: (1 + eps).gamma() * tadpole + eps * r * bubble)
+
+
 def test_points_from_a_file(tmp_path):
     (path := tmp_path / "F.yaml").write_text(json.dumps(BUBBLE))
     (points := tmp_path / "points.csv").write_text("s,b\n1,0\n0,2-I\n")

@@ -45,6 +45,6 @@ def _abscissae(points: Sequence[ValueList]) -> tuple[str, list[float]]:
     """The first real symbol that tells all points apart, or else their numbers."""
     for name in points[0].at:
         texts = [x.at.get(name, "I") for x in points]
-        if len(set(texts)) == len(texts) and not any("I" in text for text in texts):
+        if len(set(texts)) == len(texts) and not any("I" in text or "Sqrt" in text for text in texts):
             return name, [float(Fraction(text)) for text in texts]
     return "point", list(range(1, len(points) + 1))
