@@ -2,6 +2,9 @@
 
 The graph comes from `family/graph/`. `blocks.py` places the vertices of each biconnected part, `layout.py`
 joins the parts and adds the legs, `diagram.py` adds dots and labels, and `svg.py` writes the file.
+
+Of several possible graphs, one is drawn. Lines cross only if it is non-planar even without its legs. Legs
+that would crowd a vertex become one, as do all that enter beside lines such as (l+p/2)^2.
 """
 
 from collections.abc import Mapping, Sequence
