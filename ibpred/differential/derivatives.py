@@ -1,4 +1,8 @@
-"""The derivatives of integrals by the invariants, as sums of integrals of the same family."""
+"""The derivatives of integrals by the invariants, as sums of integrals of the same family.
+
+They keep their dot. Cancelling it by a total derivative would raise the rank, which gains nothing for planar
+families and doubles the work for non-planar ones.
+"""
 
 from __future__ import annotations
 
