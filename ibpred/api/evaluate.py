@@ -15,7 +15,8 @@ from ibpred.algebra.collected import Prefactor
 from ibpred.algebra.rational import RationalFunction
 from ibpred.api.base_plan import check_keywords
 from ibpred.api.inputs import File, Point, Spec, load, names_given, preferred_masters
-from ibpred.api.options import check_eps, conditions_of, problem_of, resources_of, restated_by
+from ibpred.api.integrands.inputs import with_integrands
+from ibpred.api.options import check_eps, conditions_of, problem_of, resources_of, restated_by, with_basis
 from ibpred.api.plan import Options, Plan, make_plan
 from ibpred.api.result import Result
 from ibpred.errors import IbpredError, InputError
@@ -247,6 +248,7 @@ class EvaluateJob:
 
 def _plan_of_masters(project: Project, options: Mapping[str, Any]) -> Plan:
     """They are those of generic kinematics, whatever the point."""
+    project = with_basis(with_integrands(project, options, True), options)
     preferred = preferred_masters(
         project, options.get("family"), options.get("prefer"), options.get("seed", 0)
     )

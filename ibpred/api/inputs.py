@@ -102,6 +102,8 @@ def preferred_masters(
     project: Project, family: str | None, file: File | None, seed: int = 0
 ) -> dict[Integral, Combination]:
     """Those of the file, or else the project's own."""
+    if project.basis:
+        return dict(project.basis.masters)
     if files := project.preferred if file is None else [file]:
         from ibpred.formats.preferred import read_preferred
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from ibpred import progress
 from ibpred.api.inputs import exact_point, preferred_masters
 from ibpred.api.integrands.inputs import with_integrands
-from ibpred.api.options import Keywords, conditions_of, problem_of, resources_of, restated_by
+from ibpred.api.options import Keywords, conditions_of, problem_of, resources_of, restated_by, with_basis
 from ibpred.errors import IbpredError
 from ibpred.formats.context import Context
 from ibpred.formats.masters import MasterList
@@ -35,7 +35,8 @@ class _Messages(progress.Reporter):
 def master_lists(projects: Sequence[Project], options: Keywords) -> list[MasterList]:
     """The options are those of `ibpred masters`."""
     resources, family, jobs = resources_of(options), options.get("family"), []
-    for project in (with_integrands(restated_by(each, options), options, True) for each in projects):
+    for each in projects:
+        project = with_basis(with_integrands(restated_by(each, options), options, True), options)
         preferred = preferred_masters(project, family, options.get("prefer"), resources.seed)
         problem = problem_of(project, options, preferred)
         conditions = conditions_of(project, options)

@@ -1,14 +1,18 @@
 """From the keywords that the jobs share to their problem, conditions and resources."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ibpred import progress
 from ibpred.api.inputs import chosen_families, listed, narrowed
-from ibpred.bases import basis_named
+from ibpred.bases import choice_named, search_named
+from ibpred.differential.roots import declaring
 from ibpred.differential.shifts import check_shift
 from ibpred.errors import InputError
 from ibpred.family.model import Combination, Family, Integral
+from ibpred.formats.basis_notes import open_remarks
 from ibpred.formats.crossings import with_hosts
 from ibpred.formats.points import parse_prime
 from ibpred.formats.spec.products import with_products
@@ -26,6 +30,26 @@ Keywords = Mapping[str, Any]
 def restated_by(project: Project, options: Keywords) -> Project:
     """The project with the options that come before all else."""
     return restated(project, options.get("d0"), listed(options.get("substitute", ())))
+
+
+def with_basis(project: Project, options: Keywords, named: Iterable[Combination] = ()) -> Project:
+    """The project with the masters and roots of a basis that has to be searched for, if one is asked for.
+
+    It is that of the whole families in generic kinematics, so that all jobs on them share their masters.
+    """
+    if (search := search_named(name := options.get("basis", "default"))) is None:
+        return project
+    if options.get("prefer") is not None:
+        raise InputError(f"--basis {name} chooses all masters; drop it, or drop --prefer")
+    families = narrowed(project, chosen_families(project, options.get("family")), named)
+    asked, resources = conditions_of(project, options), resources_of(options)
+    conditions = Conditions(asked.maximal_cut, asked.symmetries).of(families)
+    found = search(
+        Problem(families, solver=solver_for(options.get("algorithm", "graded"))), conditions, resources
+    )
+    for remark in open_remarks(found.notes):
+        progress.note(remark)
+    return replace(project, families=declaring(project.families, found.notes.roots), basis=found)
 
 
 def problem_of(
@@ -47,7 +71,7 @@ def problem_of(
         with_hosts(families, factors, bool(options.get("maximal_cut")), permute), integrals
     )
     solver = solver_for(options.get("algorithm", "graded"))
-    return Problem(families, preferred, solver, basis=basis_named(options.get("basis", "default")))
+    return Problem(families, preferred, solver, basis=choice_named(options.get("basis", "default")))
 
 
 def conditions_of(project: Project, options: Keywords) -> Conditions:
@@ -72,6 +96,7 @@ def conditions_of(project: Project, options: Keywords) -> Conditions:
         steps=options.get("steps", False),
         bundled=project.bundled,
         found=tuple(project.found.values()),
+        basis=project.basis.notes if project.basis else None,
     ).of(chosen_families(project, options.get("family")))
 
 

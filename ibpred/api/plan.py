@@ -19,7 +19,7 @@ from ibpred.api.inputs import (
     read_amplitudes,
 )
 from ibpred.api.integrands.inputs import with_integrands
-from ibpred.api.options import conditions_of, problem_of, resources_of, restated_by
+from ibpred.api.options import conditions_of, problem_of, resources_of, restated_by, with_basis
 from ibpred.errors import InputError
 from ibpred.family.crossings import solvable_parts
 from ibpred.family.model import Integral, without_one
@@ -156,9 +156,7 @@ def make_plan(
     check_keywords(options, Options)
     project, family = restated_by(load(spec, blank=True), options), options.get("family")
     project = with_integrands(project, options, options.get("verify", False))
-    families, files = chosen_families(project, family), listed(options.get("amplitudes", ()))
-    preferred = preferred_masters(project, family, options.get("prefer"), options.get("seed", 0))
-    conditions = conditions_of(project, options)
+    files = listed(options.get("amplitudes", ()))
     targets, numerators = collect_targets(
         project,
         family,
@@ -169,6 +167,9 @@ def make_plan(
         options.get("numerators", ()),
         bool(files),
     )
+    project = with_basis(project, options, () if files else targets.values())
+    families, conditions = chosen_families(project, family), conditions_of(project, options)
+    preferred = preferred_masters(project, family, options.get("prefer"), options.get("seed", 0))
     symbols = (
         [*symbols_in([*preferred.values(), *targets.values()]), *filter(is_name, valued)] if files else []
     )

@@ -1,18 +1,31 @@
-"""The bases of masters that have names. A `Problem` hands the choice to its reduction.
+"""The bases of masters that have names.
 
-Start at `compact.py`.
+A compact basis has single integrals, and a `Problem` hands that choice to its reduction: see `compact.py`.
+The others have sums, which are found for the whole family before a job starts: see `canonical/`.
 """
 
+from collections.abc import Callable
+
+from ibpred.bases.found import FoundBasis
 from ibpred.errors import InputError
+from ibpred.jobs.problem import Problem
+from ibpred.reduction.conditions import Conditions
 from ibpred.reduction.masters.choice import BasisChoice
+from ibpred.resources.settings import Resources
+
+BasisSearch = Callable[[Problem, Conditions, Resources], FoundBasis]
 
 
-def basis_named(name: str) -> BasisChoice | None:
-    """None stands for the default masters."""
-    if name == "default":
-        return None
+def choice_named(name: str) -> BasisChoice | None:
     if name == "compact":
         from ibpred.bases.compact import compact_masters
 
         return compact_masters
-    raise InputError(f"there is no basis {name!r}; take default or compact")
+    return None
+
+
+def search_named(name: str) -> BasisSearch | None:
+    """None for a basis of single integrals."""
+    if name not in ("default", "compact"):
+        raise InputError(f"there is no basis {name!r}; take default or compact")
+    return None

@@ -101,7 +101,7 @@ def command(
             raise InputError(f"the format {format} is a folder of files; name it with -o")
         for file in replaceable_files(output, format, job.families):
             files.spare(file, inputs)
-        job.equations(values).write_folder(output, format, order)
+        job.equations(values, format).write_folder(output, format, order)
         return
     destination = Output(output, format)
     destination.spare(inputs)
@@ -109,4 +109,6 @@ def command(
         results = job.equations_at_each(job.points(points, at))
         destination.write(piece for each in results for piece in each.pieces("jsonl"))
     else:
-        destination.write(job.equations(values).pieces("jsonl" if destination.is_json_line else format))
+        destination.write(
+            job.equations(values, format).pieces("jsonl" if destination.is_json_line else format)
+        )

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from math import prod
 from typing import Generic
 
-from flint import fmpz_mpoly
+from flint import fmpz, fmpz_mpoly
 
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.linear import F, add_multiple
 from ibpred.algebra.rational import RationalFunction, irreducible_factors
-from ibpred.family.model import lines
+from ibpred.family.model import Family, lines
 from ibpred.kernel import Number
 from ibpred.kinematics.products import collected
 
 Roots = Mapping[str, RationalFunction]  # the square of each
+
+MAX_ROOTS = 12  # one random point in 2^n has all of n roots modulo a prime
 
 
 class Surd(Generic[F]):
@@ -95,6 +98,32 @@ def irreducible_roots(square: RationalFunction) -> tuple[RationalFunction, list[
     outside = prod((x ** (k // 2) for x, k in powers), start=RationalFunction.constant(Fraction(1, below)))
     first, *others = [x for x, k in powers if k % 2] or [RationalFunction.constant(1)]
     return outside, [first * above * below, *others]
+
+
+def root_in(square: RationalFunction, roots: Roots) -> RationalFunction | None:
+    """One root of `square`, as a function times a product of these roots. None if it is no such product."""
+
+    def parts(function: RationalFunction) -> tuple[int, frozenset[str]]:
+        """A number, and the factors of odd power."""
+        ordered = function.over(sorted(function.free_symbols()))
+        content, factors = irreducible_factors(ordered.numerator * ordered.denominator)
+        return content, frozenset(str(factor) for factor, power in factors if power % 2)
+
+    products: list[tuple[tuple[str, ...], int, frozenset[str]]] = [((), *parts(square))]
+    for name, (content, odd) in zip(roots, map(parts, roots.values()), strict=True):
+        products += [((*names, name), number * content, others ^ odd) for names, number, others in products]
+    for names, number, odd in products:
+        if number > 0 and not odd and fmpz(number).is_square():
+            rest = prod((1 / roots[name] for name in names), start=square)
+            outside = RationalFunction(rest.numerator.sqrt(), rest.denominator.sqrt())
+            return prod(map(RationalFunction.symbol, names), start=outside)
+    return None
+
+
+def declaring(families: Sequence[Family], roots: Roots) -> tuple[Family, ...]:
+    """The families with these roots beside their own."""
+    kinematics = replace(families[0].kinematics, roots={**families[0].kinematics.roots, **roots})
+    return tuple(replace(family, kinematics=kinematics) for family in families)
 
 
 def slope(point: GenericPoint, function: RationalFunction, symbol: str) -> Number:

@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 from ibpred.errors import InputError
 from ibpred.family.model import Combination, Family, Integral
 from ibpred.formats.amplitudes.factors import PassedFactors
-from ibpred.formats.expressions.coefficients import Printer
+from ibpred.formats.basis_notes import basis_keys, basis_remarks
+from ibpred.formats.expressions.coefficients import Printer, ReadingPrinter
 from ibpred.formats.expressions.names import comment
 from ibpred.formats.notations import Spelling
 from ibpred.kinematics.model import METRICS
@@ -64,10 +65,17 @@ class Context:
     def meaning(self, master: Integral, printer: Printer) -> str:
         """What a reader cannot tell from the master's label; empty if nothing."""
         if master in self.definitions:
-            terms = self.definitions[master].items()
-            return "= " + " + ".join(f"{printer.integral(each)}*({printer(x)})" for each, x in terms)
+            return f"= {self.written_out(master, printer)}"
         inserted = self.inserted(master)
         return inserted and f"with {inserted} inserted"
+
+    def written_out(self, master: Integral, printer: Printer) -> str:
+        """The sum that the master stands for, or else its label."""
+        if master not in self.definitions:
+            return printer.integral(master)
+        return " + ".join(
+            f"{printer.integral(x)}*({printer(c)})" for x, c in self.definitions[master].items()
+        )
 
     def legend(self, masters: Sequence[Integral], printer: Printer) -> Iterator[str]:
         """Text comments that list the masters with their meanings, the most complicated first."""
@@ -77,7 +85,7 @@ class Context:
 
     def json_keys(self, conditions: Conditions) -> dict[str, Any]:
         """The keys that apply, but for those of the point."""
-        printer = Printer()
+        printer = ReadingPrinter() if conditions.basis else Printer()
         definitions = {
             str(master): {str(each): printer(x) for each, x in terms.items()}
             for master, terms in self.definitions.items()
@@ -105,7 +113,7 @@ class Context:
             found["d0"] = conditions.d0
         if conditions.series is not None:
             found["series"] = conditions.series
-        return found
+        return found | basis_keys(conditions.basis) if conditions.basis else found
 
 
 def writer_for(format: str, writers: Mapping[str, Writer]) -> Writer:
@@ -137,7 +145,8 @@ def condition_remarks(conditions: Conditions) -> list[str]:
         f"At {values}.": values,
         f"Modulo {conditions.prime}.": conditions.prime,
     }
-    return [remark for remark, applies in remarks.items() if applies]
+    found = [remark for remark, applies in remarks.items() if applies]
+    return [*found, *basis_remarks(conditions.basis)] if conditions.basis else found
 
 
 def point_keys(conditions: Conditions) -> dict[str, Any]:

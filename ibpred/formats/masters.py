@@ -8,7 +8,7 @@ from typing import Any
 
 from ibpred.family.model import Integral
 from ibpred.formats.context import JSON_VERSION, Context, condition_remarks, writer_for
-from ibpred.formats.expressions.coefficients import FormPrinter, Printer
+from ibpred.formats.expressions.coefficients import FormPrinter, Printer, ReadingPrinter
 from ibpred.formats.expressions.names import comment, renamed_openly, renaming_comment
 from ibpred.phrases import counted
 from ibpred.reduction.conditions import Conditions
@@ -63,6 +63,8 @@ def _kira(lists: Sequence[MasterList]) -> Iterator[str]:
     for each in lists:
         if each.conditions.truncate_eps:
             yield comment("text", _summary(each))
+        for master in each.context.definitions if each.conditions.basis else ():
+            yield comment("text", f"{master} {each.context.meaning(master, ReadingPrinter())}")
         yield from kira_masters(each.masters, each.context)
 
 
@@ -82,7 +84,7 @@ def _text(lists: Sequence[MasterList]) -> Iterator[str]:
 
 
 def _listing(found: MasterList) -> Iterator[str]:
-    context, printer = found.context, Printer()
+    context, printer = found.context, ReadingPrinter() if found.conditions.basis else Printer()
     width = max((len(str(master)) for master in found.exact), default=0)
     for master in found.masters:
         meaning = context.meaning(master, printer)
@@ -139,18 +141,34 @@ def _json_entry(found: MasterList) -> dict[str, Any]:
 def _code(lists: Sequence[MasterList], language: str) -> Iterator[str]:
     """A Mathematica list, or for FORM a numbered expression for each master."""
     heads = [family.name for each in lists for family in each.context.families]
-    symbols = [name for each in lists for name in each.context.symbols]
+    symbols = [name for each in lists for name in (*each.context.symbols, *_under_roots(each))]
     renamed = renamed_openly(language, symbols, heads)
     printer = Printer(renamed) if language == "mathematica" else FormPrinter(renamed)
     yield renaming_comment(language, renamed)
     for remark in _remarks(lists):
         yield comment(language, remark)
+    labels: list[str] = []
     for each in lists:
         yield comment(language, _summary(each))
+        if each.conditions.basis and language == "mathematica":
+            labels += _sums(each, renamed)
+            continue
         for master in each.context.definitions:
             yield comment(language, f"{printer.integral(master)} {each.context.meaning(master, printer)}")
-    labels = [printer.integral(master) for each in lists for master in each.masters]
+        labels += map(printer.integral, each.masters)
     if language == "mathematica":
         yield "{" + ",".join(f"\n  {label}" for label in labels) + "\n}\n"
     else:
         yield from (f"Local master{number} = {label};\n" for number, label in enumerate(labels, 1))
+
+
+def _under_roots(found: MasterList) -> list[str]:
+    squares = found.context.families[0].kinematics.roots.values() if found.conditions.basis else ()
+    return [name for square in squares for name in square.free_symbols()]
+
+
+def _sums(found: MasterList, renamed: Mapping[str, str]) -> list[str]:
+    """A basis that was searched for is written out, as --prefer reads it."""
+    roots, plain = found.context.families[0].kinematics.roots, ReadingPrinter(renamed)
+    printer = ReadingPrinter({**renamed, **{name: f"Sqrt[{plain(x)}]" for name, x in roots.items()}})
+    return [found.context.written_out(master, printer) for master in found.masters]

@@ -2,15 +2,42 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from ibpred.algebra.rational import Exact
+from ibpred.algebra.rational import Exact, RationalFunction
 from ibpred.family.crossings import CrossedFamily
-from ibpred.family.model import Family, given_relations
+from ibpred.family.model import Family, Integral, given_relations
 
 Values = Mapping[str, Exact]
+
+
+class PicardFuchs(NamedTuple):
+    """On the maximal cut at eps = 0, the sum of coefficients[k] (d/dvariable)^k annihilates the master."""
+
+    master: Integral
+    variable: str
+    coefficients: tuple[RationalFunction, ...]
+
+
+class OpenBlock(NamedTuple):
+    """Masters whose equations are not in eps-form."""
+
+    masters: tuple[Integral, ...]
+    impossible: bool  # no algebraic change of basis gives the block one; otherwise the search gave up
+    operator: PicardFuchs | None = None
+    columns: tuple[Integral, ...] = ()  # if only the couplings to these simpler masters spoil it
+
+
+class BasisNotes(NamedTuple):
+    """What the reader of a result must know about a basis that was searched for."""
+
+    name: str
+    roots: Mapping[str, RationalFunction] = {}  # the squares of those that the spec does not declare
+    origins: Mapping[Integral, str] = {}  # a shorter text for a master, such as dim[2, F[1,2]]
+    open_blocks: tuple[OpenBlock, ...] = ()
+    lacks_letters: bool = False  # the equations are in eps-form, but the search found no dlog form
 
 
 @dataclass(frozen=True)
@@ -32,6 +59,7 @@ class Conditions:
     d0: int = 4  # d = d0 - 2 eps
     substituted: Mapping[str, str] = field(default_factory=dict)  # old symbols and roots, in new variables
     found: Sequence[Mapping[str, Any]] = ()  # the families that integrands have added, as entries of a spec
+    basis: BasisNotes | None = field(default=None, compare=False)
     # The families decide the rest, and a result only repeats it for its reader.
     euclidean: bool = field(default=False, compare=False)
     exponents: Mapping[str, Mapping[str, str]] = field(

@@ -8,10 +8,10 @@ from dataclasses import replace
 
 from ibpred.algebra.rational import RationalFunction
 from ibpred.api.base_plan import BasePlan, SharedOptions, check_keywords
-from ibpred.api.diffeq.result import DifferentialEquations, check_format
+from ibpred.api.diffeq.result import BY_VARIABLE, DifferentialEquations, check_format
 from ibpred.api.inputs import File, Spec, chosen_families, listed, load, preferred_masters
 from ibpred.api.integrands.inputs import with_integrands
-from ibpred.api.options import conditions_of, problem_of, resources_of, restated_by
+from ibpred.api.options import conditions_of, problem_of, resources_of, restated_by, with_basis
 from ibpred.errors import ComputationError, InputError
 from ibpred.family.model import exponent_symbols
 from ibpred.formats.context import Context
@@ -39,9 +39,6 @@ class DiffeqJob(BasePlan):
         check_keywords(options, DiffeqOptions)
         project, self.resources = restated_by(load(spec, blank=True), options), resources_of(options)
         project = with_integrands(project, options, True)
-        preferred = preferred_masters(
-            project, options.get("family"), options.get("prefer"), self.resources.seed
-        )
         families = chosen_families(project, options.get("family"))
         self.integrals = list(
             dict.fromkeys(
@@ -49,6 +46,10 @@ class DiffeqJob(BasePlan):
             )
         )
         named = {x: RationalFunction.constant(1) for x in self.integrals if x.family != COMBINATION}
+        project = with_basis(project, options, [named])
+        preferred = preferred_masters(
+            project, options.get("family"), options.get("prefer"), self.resources.seed
+        )
         self.problem = problem_of(project, options, preferred, [named])
         for label in self.integrals:
             if label not in named and label not in self.problem.preferred:
@@ -61,6 +62,7 @@ class DiffeqJob(BasePlan):
         self.letters = (
             {} if file is None else read_letters(os.fspath(file), kinematics, project.spelling.symbols)
         )
+        self._found_letters = project.basis.letters if project.basis else {}
         self.invariants = invariants(self.problem, self.letters)
         self.variables = listed(options.get("variables", ())) or self.invariants
         for name in self.variables:
@@ -77,13 +79,17 @@ class DiffeqJob(BasePlan):
         context = Context(self.families, {x: y for x, y in self.problem.preferred.items() if x not in y})
         check_format(format, context, replace(self.conditions, at=at), self.variables, bool(self.letters))
 
-    def equations(self, at: Values) -> DifferentialEquations:
+    def equations(self, at: Values, format: str = "json") -> DifferentialEquations:
+        """A canonical basis gets its dlog form, unless the point or the `format` has no room for one."""
         self._check_points([at])
-        conditions = replace(self.conditions, at=at)
+        conditions, letters = replace(self.conditions, at=at), self.letters
+        has_room = not (DIMENSION in at or conditions.prime or format in BY_VARIABLE)
+        if not letters and has_room and set(self.variables) - at.keys():
+            letters = dict(self._found_letters)
         try:
-            if self.letters:
+            if letters:
                 system = fit_letters(
-                    self.problem, self.variables, self.letters, conditions, self.resources, self.integrals
+                    self.problem, self.variables, letters, conditions, self.resources, self.integrals
                 )
             else:
                 system = differentiate(

@@ -29,6 +29,7 @@ from ibpred.phrases import counted
 from ibpred.reduction.conditions import Conditions
 
 DEFAULT_ORDER = 4  # that of DiffExp's EpsilonOrder
+BY_VARIABLE = ("fuchsia", "line")  # formats that hold no dlog form
 _IN_EPS = ("mathematica", "fuchsia", "diffexp")
 
 _Texts = dict[str, dict[str, dict[str, str]]]
@@ -160,7 +161,7 @@ def check_format(
         raise InputError(f"the format {format} needs the dimension to stay free; take it out of --at")
     if not has_letters and all(name in at for name in variables):
         raise InputError(f"the format {format} needs a variable to stay free; take one out of --at")
-    if has_letters and format != "diffexp":
+    if has_letters and format in BY_VARIABLE:
         raise InputError(f"the format {format} has a matrix for each variable; drop --letters")
     if format == "line" and conditions.eps:
         raise InputError("LINE reads its matrices in d; drop --eps")

@@ -89,7 +89,9 @@ def _json(system: DifferentialSystem, context: Context, space: str = "\n ") -> I
 
 def _text(system: DifferentialSystem, context: Context) -> Iterator[str]:
     printer = text_printer(row for matrix in system.matrices.values() for row in matrix.values())
-    if found := limits(system) + _squares(system.roots, printer):
+    found_roots = system.conditions.basis.roots if system.conditions.basis else {}
+    declared = {name: square for name, square in system.roots.items() if name not in found_roots}
+    if found := limits(system) + _squares(declared, printer):
         yield "".join(comment("text", remark) for remark in found) + "\n"
     width = max((len(str(master)) for master in system.masters), default=0)
     for left, terms in _equations(system, printer):

@@ -30,6 +30,7 @@ from ibpred.formats.spec.reader import read_families
 from ibpred.formats.yaml_tree import YAML_ENDINGS, parse_yaml, read_yaml, yaml_files_with
 
 if TYPE_CHECKING:
+    from ibpred.bases.found import FoundBasis
     from ibpred.formats.kira.model import Job, MasterChoice
     from ibpred.integrands.propagators.placing import Placements
 
@@ -64,6 +65,7 @@ class Project:
     texts: Mapping[str, str] = field(default_factory=dict)  # a ReadText for each file of sums that was read
     placements: Placements | None = None  # of the products of propagators in those files
     found: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # the families that they added
+    basis: FoundBasis | None = None  # its masters are preferred to all others
 
     def __post_init__(self) -> None:
         for number, family in enumerate(self.families, 1):

@@ -9,6 +9,7 @@ from flint import fmpz, fmpz_mpoly
 
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.rational import RationalFunction, irreducible_factors
+from ibpred.differential.roots import root_in
 from ibpred.errors import InputError
 from ibpred.family.build import with_dimensions
 from ibpred.family.dimensions import mass_dimensions
@@ -21,7 +22,6 @@ from ibpred.formats.expressions.numerator import dimension_names
 from ibpred.formats.expressions.syntax import names_in
 from ibpred.formats.points import Assignments
 from ibpred.formats.source import quoted, suggestion
-from ibpred.formats.spec.roots import has_rational_product
 from ibpred.kinematics.model import Kinematics
 
 Replacements = Mapping[str, RationalFunction]
@@ -47,7 +47,8 @@ def substituted(families: Sequence[Family], given: Assignments) -> tuple[Family,
         rational_roots={name: square for name, square in kinematics.roots.items() if name in values},
         substituted=texts,
     )
-    if has_rational_product(kinematics.roots):
+    squares = list(kinematics.roots.items())
+    if any(root_in(square, dict(squares[:k])) is not None for k, (_, square) in enumerate(squares)):
         raise InputError(
             "a product of the remaining roots is rational then; take one of them out of the spec"
         )
