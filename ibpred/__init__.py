@@ -56,42 +56,30 @@ __all__ = [
     "verify",
 ]
 
+# The modules of api/, each with its public names.
 _MODULES = {
-    "Catalogue": "basis",
-    "DifferentialEquations": "diffeq",
-    "Equations": "equations",
-    "FoundFamilies": "integrands.families",
-    "IntegralValues": "evaluate",
-    "GeneratingVectors": "vectors",
-    "Masters": "masters",
-    "Reduction": "reduce",
-    "Sampler": "samples",
-    "Verification": "verify",
-    "basis": "basis",
-    "diffeq": "diffeq",
-    "diffeq_at_points": "diffeq",
-    "equations": "equations",
-    "families": "integrands.families",
-    "evaluate": "evaluate",
-    "evaluate_at_points": "evaluate",
-    "generating_vectors": "vectors",
-    "masters": "masters",
-    "reduce": "reduce",
-    "reduce_at_points": "reduce",
-    "run_kira": "kira.run",
-    "sampler": "samples",
-    "show": "show",
-    "verify": "verify",
+    "basis": ("Catalogue", "basis"),
+    "diffeq": ("DifferentialEquations", "diffeq", "diffeq_at_points"),
+    "equations": ("Equations", "equations"),
+    "evaluate": ("IntegralValues", "evaluate", "evaluate_at_points"),
+    "integrands.families": ("FoundFamilies", "families"),
+    "kira.run": ("run_kira",),
+    "masters": ("Masters", "masters"),
+    "reduce": ("Reduction", "reduce", "reduce_at_points"),
+    "samples": ("Sampler", "sampler"),
+    "show": ("show",),
+    "vectors": ("GeneratingVectors", "generating_vectors"),
+    "verify": ("Verification", "verify"),
 }
 
 if not TYPE_CHECKING:  # or a type checker would accept any name at all
 
     def __getattr__(name):
-        if name not in _MODULES:
+        if not (modules := [module for module, names in _MODULES.items() if name in names]):
             raise AttributeError(f"module 'ibpred' has no attribute {name!r}")
         from ibpred.api.arguments import public
 
-        found = getattr(import_module(f"ibpred.api.{_MODULES[name]}"), name)
+        found = getattr(import_module(f"ibpred.api.{modules[0]}"), name)
         return globals().setdefault(name, found if isinstance(found, type) else public(found))
 
 

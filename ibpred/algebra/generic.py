@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from fractions import Fraction
 from random import Random
@@ -63,7 +63,8 @@ class GenericPoint:
             result = result * _LIMB + limb
         return result
 
-    def polynomial(self, polynomial: fmpz_mpoly) -> Number:
+    def polynomial(self, polynomial: fmpz_mpoly, meaning: Callable[[str], Number] | None = None) -> Number:
+        """Its value. `meaning` gives those of its symbols, unless they are the point's own."""
         if polynomial.is_one():
             return self.one
         names = polynomial.context().names()
@@ -72,7 +73,7 @@ class GenericPoint:
             monomial = self.one
             for name, exponent in zip(names, exponents, strict=True):
                 if exponent:
-                    monomial *= self.symbol(name) ** int(exponent)
+                    monomial *= (meaning or self.symbol)(name) ** int(exponent)
             coefficients.append(self._integer(int(coefficient)))
             monomials.append(monomial)
         return self.tape.dot(coefficients, monomials)

@@ -1,6 +1,6 @@
 """Small linear algebra over any ring or field whose elements have Python's operators."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import reduce
 from operator import add, mul
 from typing import Any, Generic, Protocol, Self, TypeVar
@@ -20,6 +20,7 @@ class Field(Signed, Protocol):
 
 R = TypeVar("R", bound=Signed)
 F = TypeVar("F", bound=Field)
+S = TypeVar("S", bound=Any)
 K = TypeVar("K", bound=Hashable)
 
 
@@ -31,6 +32,14 @@ def add_multiple(row: dict[K, F], factor: F, other: Mapping[K, F]) -> None:
             row[key] = total
         else:
             row.pop(key, None)
+
+
+def added_up(terms: Iterable[tuple[K, S]]) -> dict[K, S]:
+    """The sum of each key's values. Zeros are kept."""
+    total: dict[K, S] = {}
+    for key, x in terms:
+        total[key] = total[key] + x if key in total else x
+    return total
 
 
 class Echelon(Generic[K, F]):

@@ -5,10 +5,12 @@ from __future__ import annotations
 import copyreg
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from math import prod
+from functools import cache
+from math import lcm, prod
+from random import Random
 from typing import NamedTuple, Protocol
 
-from flint import fmpq_mpoly, fmpz_mpoly, fmpz_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpz_mpoly, fmpz_mpoly_ctx
 
 from ibpred.algebra.generic import Evaluable, GenericPoint
 from ibpred.kernel import Number, Terms
@@ -216,6 +218,12 @@ class RationalFunction:
         given = {name: values[name] for name in self.free_symbols() if name in values}
         if not given:
             return self
+        if len(numbers := {name: x for name, x in given.items() if isinstance(x, Exact)}) == len(given):
+            (above, m), (below, n) = (
+                _at_numbers(self.numerator, numbers),
+                _at_numbers(self.denominator, numbers),
+            )
+            return RationalFunction(above * n, below * m)
         added = (name for x in given.values() if isinstance(x, RationalFunction) for name in x.symbols)
         symbols = tuple(dict.fromkeys((*self.symbols, *added)))
         zero = RationalFunction.constant(0, symbols)
@@ -293,6 +301,28 @@ class RationalFunction:
         return (
             str(self.numerator) if self.denominator.is_one() else f"({self.numerator})/({self.denominator})"
         )
+
+
+def generic(x: Exact | RationalFunction) -> Exact:
+    """The value where each symbol is a large number that follows from its name."""
+    if isinstance(x, int | Fraction):
+        return x
+    values = list(map(_large_number, x.symbols))
+    return (
+        x.as_fraction()
+        if x.is_constant()
+        else Fraction(int(x.numerator(*values)), int(x.denominator(*values)))
+    )
+
+
+_large_number = cache(lambda name: Random(name).getrandbits(64))
+
+
+def _at_numbers(polynomial: fmpz_mpoly, values: Mapping[str, Exact]) -> tuple[fmpz_mpoly, int]:
+    """With numbers in place of symbols, as a polynomial over an integer."""
+    result = fmpq_mpoly(polynomial).subs({name: fmpq(*x.as_integer_ratio()) for name, x in values.items()})
+    scale = lcm(*(int(c.q) for c in result.coeffs()))
+    return polynomial.context().from_dict({e: (c * scale).p for e, c in result.terms()}), scale
 
 
 def _cleared_image(

@@ -151,11 +151,7 @@ class Sampler:
         with TemporaryFile() as file:
             file.writelines(pieces)
             file.seek(0)
-            keys, symbols, columns = (
-                self.conditions,
-                self._samples.symbols,
-                self.columns,
-            )
+            keys, symbols, columns = self.conditions, self._samples.symbols, self.columns
             values: IO[bytes] = file
             if format == "npz":
                 arrays, columns, values = read_npz(file)

@@ -11,6 +11,7 @@ from typing import Any, TypedDict, Unpack
 from ibpred import progress
 from ibpred.algebra.rational import RationalFunction
 from ibpred.algebra.reconstruction import Pole
+from ibpred.api.base_plan import check_keywords
 from ibpred.api.inputs import (
     File,
     Point,
@@ -110,8 +111,7 @@ def verify(spec: Spec, table: File | Reduction, **hints: Unpack[Hints]) -> Verif
     >>> ibpred.verify("box0m", ibpred.reduce("box0m", rank=1, maximal_cut=True))
     <Verification: All 3 rules hold; maximal_cut=True>
     """
-    if unknown := hints.keys() - Hints.__annotations__.keys():
-        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    check_keywords(hints, Hints)
     return Verification(judge(load(spec, blank=True), table, hints))
 
 

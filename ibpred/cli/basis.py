@@ -1,6 +1,6 @@
 """`ibpred basis`."""
 
-from pathlib import Path
+from typing import Any
 
 import click
 
@@ -23,14 +23,7 @@ from ibpred.cli.output import Output
 @options.jobs
 @options.work_dir
 @options.seed
-def command(
-    max_legs: int | None,
-    topologies: tuple[str, ...],
-    output: Output,
-    jobs: int | None,
-    work_dir: Path | None,
-    seed: int,
-) -> None:
+def command(output: Output, **rest: Any) -> None:
     """Count the top-sector masters of all planar two-loop diagrams with massless lines.
 
     \b
@@ -45,5 +38,4 @@ def command(
     """
     from ibpred.api.basis import basis
 
-    catalogue = basis(max_legs=max_legs, topologies=topologies, jobs=jobs, work_dir=work_dir, seed=seed)
-    output.write(catalogue.render(output.format))
+    output.write(basis(**rest).render(output.format))

@@ -11,7 +11,7 @@ from typing import Generic
 from flint import fmpz, fmpz_mpoly
 
 from ibpred.algebra.generic import GenericPoint
-from ibpred.algebra.linear import F, add_multiple
+from ibpred.algebra.linear import F, add_multiple, added_up
 from ibpred.algebra.rational import RationalFunction, irreducible_factors
 from ibpred.family.model import Family, lines
 from ibpred.kernel import Number
@@ -32,10 +32,7 @@ class Surd(Generic[F]):
         self.squares = squares
 
     def __add__(self, other: Surd[F], /) -> Surd[F]:
-        parts = dict(self.parts)
-        for mask, x in other.parts.items():
-            parts[mask] = parts[mask] + x if mask in parts else x
-        return Surd(parts, self.squares)
+        return Surd(added_up([*self.parts.items(), *other.parts.items()]), self.squares)
 
     def __neg__(self) -> Surd[F]:
         return Surd({mask: -x for mask, x in self.parts.items()}, self.squares)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cached_property, wraps
+from functools import cached_property
 from typing import TypeVar
 from weakref import WeakKeyDictionary
 
@@ -16,18 +16,23 @@ from ibpred.kinematics.model import DIMENSION
 T = TypeVar("T")
 
 
-def once_per_frame(function: Callable[[FamilyAtPoint, int], T]) -> Callable[[FamilyAtPoint, int], T]:
-    """A cache that goes with its frame, so that it keeps no tape alive."""
-    results: WeakKeyDictionary[FamilyAtPoint, dict[int, T]] = WeakKeyDictionary()
+def once_per_frame(function: Callable[..., T]) -> Callable[..., T]:
+    """A cache that goes with the frame, the first argument, so that it keeps no tape alive."""
+    results: WeakKeyDictionary[FamilyAtPoint, dict[object, T]] = WeakKeyDictionary()
 
-    @wraps(function)
-    def remembered(frame: FamilyAtPoint, sector: int) -> T:
+    def remembered(frame: FamilyAtPoint, *key: int) -> T:
         known = results.setdefault(frame, {})
-        if sector not in known:
-            known[sector] = function(frame, sector)
-        return known[sector]
+        if key not in known:
+            known[key] = function(frame, *key)
+        return known[key]
 
     return remembered
+
+
+def once_per_variables(function: Callable[[FamilyAtPoint, int], T]) -> Callable[[FamilyAtPoint, int], T]:
+    """The same for a function that depends on a sector only through its variables, which it is given."""
+    remembered = once_per_frame(function)
+    return lambda frame, sector: remembered(frame, sum(1 << j for j in frame.variables(sector)))
 
 
 class FamilyAtPoint:

@@ -5,8 +5,9 @@ Positions count from 0. A sector is a bit mask with bit j set where index j is p
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import islice
+from operator import or_
 from typing import Literal, NamedTuple
 
 from ibpred.algebra.linear import row_reduce
@@ -110,6 +111,11 @@ class Denominator:
     coefficients: tuple[RationalFunction, ...]  # one for each of Family.scalar_products
     constant: RationalFunction
 
+    @property
+    def form(self) -> tuple[RationalFunction, ...]:
+        """The coefficients, and then the constant."""
+        return *self.coefficients, self.constant
+
 
 def scalar_products(loops: int, legs: int) -> tuple[tuple[int, int], ...]:
     """Pairs i <= j into (loop momenta, then the external basis), with i a loop momentum."""
@@ -165,16 +171,13 @@ class Family:
     @cached_property
     def propagators(self) -> int:
         """The positions that may have a positive index, as a sector."""
-        mask = 0
-        for sector in self.top_sectors:
-            mask |= sector
-        return mask
+        return reduce(or_, self.top_sectors, 0)
 
     @cached_property
     def null_lines(self) -> int:
         """The lines such as l.n, with n orthogonal to every leg. Rescaling n shows that they give zero."""
         lines = enumerate(self.denominators)
-        return sum(1 << j for j, each in lines if not any(each.coefficients) and not each.constant)
+        return sum(1 << j for j, each in lines if not any(each.form))
 
     def i0_of(self, position: int) -> I0:
         """As stated, except that all static lines are taken as Feynman's."""
@@ -184,7 +187,7 @@ class Family:
     def static_lines(self) -> int:
         """The massless lines whose energy the cuts set to zero in a leg's rest frame, so no i0 matters."""
         gram, loops = self.kinematics.gram, len(self.loop_momenta)
-        cuts = [[*self.denominators[j].coefficients, self.denominators[j].constant] for j in lines(self.cut)]
+        cuts = [self.denominators[j].form for j in lines(self.cut)]
         squares = ((leg, product(gram, leg, leg)) for leg in self.kinematics.momenta.values() if cuts)
         timelike = [leg for leg, x in squares if x.is_constant() and x.as_fraction() > 0]
         static, rank = 0, len(row_reduce(cuts)[1])
@@ -233,12 +236,8 @@ class Family:
 
 def exponent_symbols(families: Iterable[Family]) -> set[str]:
     """The symbols in the exponents; `d` too, if one holds that or eps."""
-    return {
-        name
-        for family in families
-        for each in family.exponents.values()
-        for name in each.value.free_symbols()
-    }
+    values = (each.value for family in families for each in family.exponents.values())
+    return {name for value in values for name in value.free_symbols()}
 
 
 def given_relations(families: Sequence[Family], maximal_cut: bool) -> list[GivenRelation]:

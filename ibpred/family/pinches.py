@@ -62,18 +62,17 @@ def _within(frame: FamilyAtPoint, sector: int) -> list[Pinch]:
     if not frame.overcomplete:
         return []
     sector |= frame.family.lasting
-    return [pinch for pinch in _pinches(frame, frame.family.propagators) if not pinch.lines & ~sector]
+    return [pinch for pinch in _pinches(frame) if not pinch.lines & ~sector]
 
 
 @once_per_frame
-def _pinches(frame: FamilyAtPoint, propagators: int) -> list[Pinch]:
+def _pinches(frame: FamilyAtPoint) -> list[Pinch]:
     family = frame.family
-    propagators &= ~family.null_lines
+    propagators = family.propagators & ~family.null_lines
     found = {}
     for circuit in _circuits(frame, lines(pinching_lines(family) & propagators)):
-        if any(family.i0_of(j) != "feynman" for j in circuit) or not any(
-            is_square(family, j) for j in circuit
-        ):
+        is_usual = all(family.i0_of(j) == "feynman" for j in circuit)
+        if not (is_usual and any(is_square(family, j) for j in circuit)):
             signs = _signs(family, circuit)
             if -1 not in signs:
                 found[circuit] = 0 not in signs
@@ -100,7 +99,7 @@ def _circuits(frame: FamilyAtPoint, positions: Sequence[int]) -> Iterator[tuple[
 
 def _signs(family: Family, circuit: Sequence[int]) -> set[int]:
     """The signs of the ratios of the uncut lines' terms c_j e_j; 0 for one with a symbol or an energy."""
-    forms = [[*family.denominators[j].coefficients, family.denominators[j].constant] for j in circuit]
+    forms = [family.denominators[j].form for j in circuit]
     (relation,) = null_vectors(forms, forms[0][0] * 0 + 1)
     terms = {
         j: x * i0_sign(family, j) for j, x in zip(circuit, relation, strict=True) if not family.cut >> j & 1

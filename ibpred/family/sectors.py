@@ -1,6 +1,6 @@
 """Which sectors vanish, and which of the others are simpler."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from flint import fmpz_mat
 
@@ -24,9 +24,7 @@ def nonzero_sectors(frame: FamilyAtPoint, within: Sequence[int] | None = None) -
     tops = family.top_sectors if within is None else within
     check_sector_count(family, tops)
     scaled: dict[int, None] = {}
-    for sector in sorted(
-        set(_subsectors(tops, family.cut | family.lasting)), key=lambda sector: (sector.bit_count(), sector)
-    ):
+    for sector in subsectors(tops, family.cut | family.lasting):
         # A further line never takes a scale away.
         if any(sector ^ 1 << j in scaled for j in lines(sector)) or not _scaleless(symanzik, sector):
             scaled[sector] = None
@@ -80,16 +78,15 @@ def is_scaleless(frame: FamilyAtPoint, sector: int) -> bool:
     return _scaleless(symanzik_of(frame), sector | frame.family.lasting)
 
 
-def _subsectors(tops: Sequence[int], cut: int) -> Iterator[int]:
-    """The subsectors that have all the cut lines."""
-    for top in tops:
-        if cut & ~top:
-            continue
-        free = chosen = top & ~cut
-        while chosen:
-            yield chosen | cut
-            chosen = (chosen - 1) & free
-        yield cut
+def subsectors(tops: Sequence[int], cut: int = 0) -> list[int]:
+    """Those that have all the cut lines, by number of lines and then by value."""
+    found: set[int] = set()
+    for top in (top for top in tops if not cut & ~top):
+        below = [cut]
+        for j in lines(top & ~cut):
+            below += [sector | 1 << j for sector in below]
+        found.update(below)
+    return sorted(found, key=lambda sector: (sector.bit_count(), sector))
 
 
 def _scaleless(symanzik: Symanzik, sector: int) -> bool:

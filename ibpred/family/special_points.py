@@ -11,7 +11,7 @@ from ibpred.algebra.rational import Exact
 from ibpred.errors import InputError
 from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.causality import arrows, refuse_opposite_velocities
-from ibpred.family.model import Combination, Family, Integral, lines
+from ibpred.family.model import Combination, Denominator, Family, Integral, lines
 from ibpred.family.pinches import pinching_lines, refuse_pinched
 from ibpred.family.symanzik import symanzik_of
 from ibpred.family.symmetries.maps import Symmetries
@@ -75,20 +75,12 @@ def _symbols_of_pinches(family: Family) -> set[str]:
     pinching = lines(pinching_lines(family))
     if len(family.denominators) == len(family.scalar_products) or len(pinching) < 2:
         return set()
-    chosen = (family.denominators[j] for j in pinching)
-    return {name for each in chosen for x in (*each.coefficients, each.constant) for name in x.free_symbols()}
+    return {name for j in pinching for x in family.denominators[j].form for name in x.free_symbols()}
 
 
 def _with_values(family: Family, values: Mapping[str, Exact]) -> Family:
-    denominators = tuple(
-        replace(
-            each,
-            coefficients=tuple(x.substitute(values) for x in each.coefficients),
-            constant=each.constant.substitute(values),
-        )
-        for each in family.denominators
-    )
-    return replace(family, denominators=denominators)
+    forms = ((each.text, [x.substitute(values) for x in each.form]) for each in family.denominators)
+    return replace(family, denominators=tuple(Denominator(text, (*x[:-1],), x[-1]) for text, x in forms))
 
 
 def coincidences(

@@ -13,10 +13,8 @@ from ibpred.family.crossings import CrossedFamily, Crossing, crossed_denominator
 from ibpred.family.model import Denominator, Family, Integral, lines
 from ibpred.formats.expressions.coefficients import Printer
 from ibpred.formats.expressions.syntax import NAME, names_in
-from ibpred.formats.source import Place
-from ibpred.formats.spec.definition import Definition
+from ibpred.formats.spec.definition import drafted
 from ibpred.formats.spec.legs import momentum_text
-from ibpred.formats.yaml_tree import Node
 
 _CYCLES = re.compile(r"(?:x[1-9]{2,9}){1,4}")
 _MOST_LEGS = 9  # each is named by one digit
@@ -96,11 +94,8 @@ class _Crossings:
     def __init__(self, families: Iterable[Family]) -> None:
         self.plain = {family.name: family for family in families if not isinstance(family, CrossedFamily)}
         self.kinematics = next(iter(self.plain.values())).kinematics
-        self.crossing, self.family, self.names = (
-            cache(self._crossing),
-            cache(self._family),
-            cache(self._names),
-        )
+        self.crossing, self.family = cache(self._crossing), cache(self._family)
+        self.names = cache(self._names)
 
     def named(self, integrals: Iterable[Integral]) -> dict[tuple[str, str], set[int]]:
         """The crossed families of the integrals, with their sectors."""
@@ -190,9 +185,7 @@ class _Crossings:
 
 def _read_again(family: Family, texts: Sequence[str]) -> tuple[Denominator, ...]:
     """The crossed denominators where the invariants stay. Only the text tells which constants hold legs."""
-    place = Place(family.name)
-    nodes = [Node(place, text) for text in texts]
-    crossed = Definition(family.name, place, family.loop_momenta, nodes).draft(family.kinematics, {})
+    crossed = drafted(family.name, family.loop_momenta, texts, family.kinematics)
     for j in lines(family.propagators):
         old, new = family.denominators[j], crossed.denominators[j]
         if family.kinematics.symbols.keys() & names_in(old.text):

@@ -12,6 +12,7 @@ from typing import BinaryIO, NamedTuple
 
 from ibpred.errors import InputError, Remedy
 from ibpred.formats.inline import Inline, ReadText
+from ibpred.resources.files import PACKERS
 
 MEGABYTE = 1 << 20
 MAX_SPEC_BYTES = 1 * MEGABYTE
@@ -21,7 +22,6 @@ MAX_TABLE_BYTES = 1024 * MEGABYTE
 STANDARD_INPUT = "-"
 STRING = r'"(?>(?:[^"\\\n]++|\\.)*)"'  # in double quotes, with escapes, on one line
 
-_PACKERS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 _PLAIN = {
     **dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212\ufe63\uff0d", "-"),
     **dict.fromkeys("\x0b\x0c\x85\xa0\u2028\u2029\u202f\u205f\u3000", " "),
@@ -105,7 +105,7 @@ def read_text(path: str | Path, limit: int) -> str:
 def _content(path: Path, size: int) -> bytes:
     """The first bytes of a file, unpacked if its ending says so."""
     with path.open("rb") as stream:
-        if (packer := _PACKERS.get(path.suffix.lower())) is None:
+        if (packer := PACKERS.get(path.suffix.lower())) is None:
             return _first_bytes(stream, size)
         import lzma
         import zlib

@@ -6,7 +6,7 @@ from math import comb
 from typing import NamedTuple
 
 from ibpred.errors import ComputationError
-from ibpred.family.at_point import FamilyAtPoint, once_per_frame
+from ibpred.family.at_point import FamilyAtPoint, once_per_frame, once_per_variables
 from ibpred.family.model import lines
 from ibpred.identities.lasting import sector_generators
 from ibpred.kernel import MAX_GENERATORS, Generators, Polynomial
@@ -43,41 +43,25 @@ def vector_action(frame: FamilyAtPoint, sector: int, vector: Vector) -> Action:
     return action
 
 
-def laporta_actions(frame: FamilyAtPoint, sector: int) -> list[Action]:
-    """The derivative by each loop momentum along each momentum; then the Lorentz-invariance identities.
-
-    Those follow from the others, but only from seeds of one rank more.
-    """
-    return _laporta_actions(frame, sum(1 << j for j in frame.variables(sector)))
-
-
-def laporta_generators(frame: FamilyAtPoint, sector: int) -> Generators:
-    """The same for the kernel."""
-    return _laporta_generators(frame, sum(1 << j for j in frame.variables(sector)))
-
-
-def large_d_generators(frame: FamilyAtPoint) -> Generators:
-    """The coefficient of d in each of those: 1 for d/dl_i . l_i, and otherwise 0."""
-    return _large_d_generators(frame, 0)
-
-
 @once_per_frame
-def _large_d_generators(frame: FamilyAtPoint, _: int) -> Generators:
+def large_d_generators(frame: FamilyAtPoint) -> Generators:
+    """The coefficient of d in each of the `laporta_actions`: 1 for d/dl_i . l_i, and otherwise 0."""
     momenta = len(frame.family.momenta)
     diagonal = range(0, frame.loops * momenta, momenta + 1)
-    count = min(MAX_GENERATORS, frame.loops * momenta + comb(momenta - frame.loops, 2)) + 2 * len(
-        frame.exponents
-    )
+    count = min(MAX_GENERATORS, frame.loops * momenta + comb(momenta - frame.loops, 2))
+    count += 2 * len(frame.exponents)
     return Generators([(frame.constant(frame.tape.integer(k in diagonal)), []) for k in range(count)])
 
 
-@once_per_frame
-def _laporta_generators(frame: FamilyAtPoint, variables: int) -> Generators:
-    return sector_generators(frame, variables, _laporta_actions(frame, variables))
+@once_per_variables
+def laporta_generators(frame: FamilyAtPoint, variables: int) -> Generators:
+    """The `laporta_actions`, for the kernel."""
+    return sector_generators(frame, variables, laporta_actions(frame, variables))
 
 
-@once_per_frame
-def _laporta_actions(frame: FamilyAtPoint, variables: int) -> list[Action]:
+@once_per_variables
+def laporta_actions(frame: FamilyAtPoint, variables: int) -> list[Action]:
+    """The derivative by each loop momentum along each momentum; then the Lorentz-invariance identities."""
     zero, one = frame.constant(frame.point.zero), frame.constant(frame.point.one)
     momenta = len(frame.family.momenta)
     count = frame.loops * momenta

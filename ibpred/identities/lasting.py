@@ -7,8 +7,8 @@ numerator. To the kernel z is then a cut line and w a numerator. One more genera
 
 from array import array
 from collections.abc import Mapping, Sequence
-from typing import Any
 
+from ibpred.algebra.linear import added_up
 from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Integral
 from ibpred.identities.partial_fractions import in_variables
@@ -126,24 +126,17 @@ class LastingSelection(Selection):  # type: ignore[type-arg]  # only its stub is
         super().substitute(sector, variables, doubled, label, sign)
 
     def remainder(self) -> dict[Integral, int]:
-        return self._summed(super().remainder())
+        return added_up((self._merged(each), x) for each, x in super().remainder().items())
 
     def solve(self, meanings: dict[Integral, dict[Integral, Number]]) -> list[dict[Integral, Number]]:
         return super().solve({each: meanings[self._merged(each)] for each in super().remainder()})
 
     def equations(self) -> list[dict[Integral, Number]]:
-        rows = ({each: x for each, x in self._summed(row).items() if x} for row in super().equations())
-        return list(filter(None, rows))
+        rows = (added_up((self._merged(each), x) for each, x in row.items()) for row in super().equations())
+        return list(filter(None, ({each: x for each, x in row.items() if x} for row in rows)))
 
     def _split(self, integral: Integral) -> Integral:
         return Integral(integral.family, split(self._frames[integral.family], integral.indices))
 
     def _merged(self, integral: Integral) -> Integral:
         return merged(self._frames[integral.family], integral.indices)
-
-    def _summed(self, terms: Mapping[Integral, Any]) -> dict[Integral, Any]:
-        total: dict[Integral, Any] = {}
-        for each, x in terms.items():
-            key = self._merged(each)
-            total[key] = total[key] + x if key in total else x
-        return total

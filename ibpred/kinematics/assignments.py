@@ -1,11 +1,10 @@
 """Solves for the symbols of a point, given exact values of some functions of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from math import lcm
 from typing import NamedTuple
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly
+from flint import fmpz_mpoly
 
 from ibpred.algebra.linear import Echelon
 from ibpred.algebra.rational import RationalFunction, irreducible_factors
@@ -36,11 +35,6 @@ class KnownValues:
                 f"{name} is given as {self.known[name]}, but the rest of the point makes it {value}"
             )
 
-    def evaluate(self, function: RationalFunction) -> RationalFunction:
-        """The function with the known values put in. Raises ZeroDivisionError at a pole."""
-        above, below = (_partial(part, self.known) for part in (function.numerator, function.denominator))
-        return above / below
-
     def solve(self, equations: Sequence[Constraint]) -> list[str]:
         """Learn what the equations fix, linear ones first. Returns the symbols left tied together."""
         while True:
@@ -54,7 +48,7 @@ class KnownValues:
     def _rest(self, equation: Constraint) -> fmpz_mpoly | None:
         """The polynomial that must still vanish, if there is one."""
         try:
-            function = self.evaluate(equation.function)
+            function = equation.function.substitute(self.known)
         except ZeroDivisionError:
             raise InputError(f"degenerate kinematics: {equation.what} has a pole at this point") from None
         if not function.is_constant():
@@ -96,17 +90,3 @@ def _root(rests: Sequence[tuple[Constraint, fmpz_mpoly]]) -> dict[str, Fraction]
                 )
             return {names[0]: max(roots)}
     return {}
-
-
-def _partial(polynomial: fmpz_mpoly, values: Mapping[str, Fraction]) -> RationalFunction:
-    context = polynomial.context()
-    given: dict[str | int, fmpq] = {
-        name: fmpq(*values[name].as_integer_ratio()) for name in context.names() if name in values
-    }
-    if not given:
-        return RationalFunction(polynomial)
-    result = fmpq_mpoly(polynomial, fmpq_mpoly_ctx.get(context.names(), context.ordering())).subs(given)
-    scale = lcm(*(int(c.q) for c in result.coeffs()))
-    return RationalFunction(
-        context.from_dict({e: (c * scale).p for e, c in result.terms()}), context.constant(scale)
-    )

@@ -3,11 +3,10 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from random import Random
 
 from ibpred.algebra.linear import Echelon, row_reduce
-from ibpred.algebra.rational import RationalFunction
-from ibpred.kinematics.model import ExactMatrix, Expanded, Kinematics
+from ibpred.algebra.rational import RationalFunction, generic
+from ibpred.kinematics.model import Expanded, Kinematics
 from ibpred.kinematics.products import product_symbol
 
 _CONSTANT = -1
@@ -69,7 +68,8 @@ def with_regular_gram(kinematics: Kinematics) -> Kinematics:
     their scalar products, as its Feynman parametrisation shows, and so it stays the same if n is set to 0.
     Keeping n would leave too many masters: IBPs alone do not know that a numerator l.n integrates to zero.
     """
-    kept = _independent_rows(kinematics.gram)
+    # The earliest legs that span all. A random point decides, since exact elimination can take long.
+    _, kept = row_reduce([[Fraction(generic(x)) for x in row] for row in kinematics.gram])
     if len(kept) == len(kinematics.basis):
         return kinematics
     # Column j of this holds the coefficients of the kept legs in leg j.
@@ -109,17 +109,3 @@ def as_given(kinematics: Kinematics, leg: str) -> list[RationalFunction]:
     for name, x in zip(kinematics.redundant, null, strict=True):
         parts = [part - x * y for part, y in zip(parts, kinematics.momenta[name], strict=True)]
     return [*parts, *null]
-
-
-def _independent_rows(gram: ExactMatrix) -> list[int]:
-    """The earliest that span all. A random point decides, since exact elimination can take long."""
-    rng = Random(0)
-    point: dict[str, int] = {}
-
-    def value(function: RationalFunction) -> Fraction:
-        values = [point.setdefault(name, rng.getrandbits(64)) for name in function.symbols]
-        if function.is_constant():
-            return function.as_fraction()
-        return Fraction(int(function.numerator(*values)), int(function.denominator(*values)))
-
-    return row_reduce([[value(entry) for entry in row] for row in gram])[1]

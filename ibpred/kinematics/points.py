@@ -67,7 +67,7 @@ class _KinematicPoint(KnownValues):
         )
         if unsolved := self.solve([equation(i, j) for i, j in pairs]):
             raise InputError(
-                f"the momenta do not fix {_listed(unsolved)}; give the missing values beside them"
+                f"the momenta do not fix {', '.join(unsolved)}; give the missing values beside them"
             )
         for a, b in named_products(kinematics):
             if a in vectors and b in vectors:
@@ -79,7 +79,7 @@ class _KinematicPoint(KnownValues):
         size = len(next(iter(given.values())))
         for name, vector in given.items():
             if name not in kinematics.momenta and name not in kinematics.polarisations:
-                known = _listed([*kinematics.momenta, *kinematics.polarisations]) or "none"
+                known = ", ".join([*kinematics.momenta, *kinematics.polarisations]) or "none"
                 raise InputError(f"{name} is not an external vector; those are {known}")
             if len(vector) != size:
                 raise InputError(f"{name} has {len(vector)} components, not {size} as the first vector has")
@@ -102,7 +102,7 @@ class _KinematicPoint(KnownValues):
                     )
         if missing := [name for name in kinematics.momenta if name not in legs]:
             raise InputError(
-                f"no components for {_listed(missing)}; give every leg that conservation does not fix"
+                f"no components for {', '.join(missing)}; give every leg that conservation does not fix"
             )
         return legs
 
@@ -131,12 +131,14 @@ class _KinematicPoint(KnownValues):
         if self.solve([Constraint(name, derived[name], self.known[name]) for name in given]):
             missing = [name for name in needed if name not in self.known]
             raise InputError(
-                f"{given[0]} is not an independent symbol here: give {_listed(missing)} "
-                f"too, or explicit momenta, or only values of {_listed(list(self.kinematics.symbols))}"
+                f"{given[0]} is not an independent symbol here: give {', '.join(missing)} "
+                f"too, or explicit momenta, or only values of {', '.join(self.kinematics.symbols)}"
             )
 
     def _invert(self, parametrisation: Parametrisation) -> None:
-        products = [[self.evaluate(x).as_fraction() for x in row] for row in parametrisation.products()]
+        products = [
+            [x.substitute(self.known).as_fraction() for x in row] for row in parametrisation.products()
+        ]
         self._check_basis(products)
         names, basis = list(self.kinematics.momenta), self._basis()
         for i, j in combinations_with_replacement([k for k in range(len(names)) if k not in basis][:-1], 2):
@@ -145,14 +147,14 @@ class _KinematicPoint(KnownValues):
                 raise InputError(
                     f"these invariants break the Gram constraint of four-dimensional legs: "
                     f"G({'; '.join(sides)}) must vanish, but is {value}; give explicit momenta, "
-                    f"or values of {_listed(list(self.kinematics.symbols))}"
+                    f"or values of {', '.join(self.kinematics.symbols)}"
                 )
         try:
             for name, value in parametrisation.parameters(products).items():
                 self.assign(name, value)
             for row in self.kinematics.gram:
                 for entry in row:
-                    self.evaluate(entry)
+                    entry.substitute(self.known)
         except ZeroDivisionError:
             raise InputError(_SINGULAR) from None
 
@@ -161,7 +163,9 @@ class _KinematicPoint(KnownValues):
             if name not in self.known:
                 continue
             if missing := [symbol for symbol in square.free_symbols() if symbol not in self.known]:
-                raise InputError(f"the root {name} depends on {_listed(missing)}; give these values with it")
+                raise InputError(
+                    f"the root {name} depends on {', '.join(missing)}; give these values with it"
+                )
             self.solve([Constraint(f"{name}^2", square, self.known[name] ** 2)])
 
     def add_coordinates(self, vector: str) -> None:
@@ -171,11 +175,10 @@ class _KinematicPoint(KnownValues):
         if not self.known.keys() & products:
             return
         if not self.known.keys() >= {*products, *kinematics.symbols}:
-            raise InputError(
-                f"give all of {_listed(products)} and all the kinematics, or else values of {_listed(names)}"
-            )
+            given, others = ", ".join(products), ", ".join(names)
+            raise InputError(f"give all of {given} and all the kinematics, or else values of {others}")
         try:
-            gram = [[self.evaluate(x).as_fraction() for x in row] for row in kinematics.gram]
+            gram = [[x.substitute(self.known).as_fraction() for x in row] for row in kinematics.gram]
             dual = inverse(gram, Fraction(1))
         except ZeroDivisionError:
             raise InputError(_SINGULAR) from None
@@ -204,7 +207,3 @@ def _dot(p: Components, q: Components) -> Fraction:
 
 def _gram(products: Sequence[Components], rows: Sequence[int], columns: Sequence[int]) -> Fraction:
     return determinant([[2 * products[i][j] for j in columns] for i in rows], Fraction(1))
-
-
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(names)

@@ -10,6 +10,7 @@ import os
 import stat
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -18,7 +19,7 @@ from ibpred.resources import signals
 
 Pieces = Iterable[str | bytes | memoryview]  # all text or all bytes; they carry their own newlines
 
-_COMPRESSED = (".gz", ".bz2", ".xz")
+PACKERS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}  # the module for each ending
 _ARCHIVES = (".zip", ".zst", ".zstd", ".7z", ".rar", ".tar", ".tgz", ".txz", ".lz", ".lz4", ".lzma", ".bzip2")
 _MOST_NAMELESS = 100  # each holds a descriptor, and a process may have as few as 256
 
@@ -70,7 +71,7 @@ def write_stream(file: BinaryIO, pieces: Pieces, name: str | Path) -> None:
 def content_ending(path: str | Path) -> str:
     """The ending that names a file's format, in lower case: `.m` for both t.m and t.m.gz."""
     path = Path(os.fspath(path).lower())
-    return Path(path.stem).suffix if path.suffix in _COMPRESSED else path.suffix
+    return Path(path.stem).suffix if path.suffix in PACKERS else path.suffix
 
 
 def is_special(path: str | Path) -> bool:
@@ -83,7 +84,7 @@ def check_writable(path: str | Path) -> None:
     path = os.fspath(path)
     if not path or path.endswith(os.sep) or os.path.isdir(path):
         raise InputError(f"cannot write {path!r}: it names a folder; give a file's name")
-    if (ending := content_ending(path)) in (*_ARCHIVES, *_COMPRESSED):
+    if (ending := content_ending(path)) in (*_ARCHIVES, *PACKERS):
         raise InputError(f"cannot write {path}: ibpred does not pack {ending}; end the name in .gz or .xz")
     try:
         with suppress(FileNotFoundError):
@@ -196,15 +197,7 @@ def _compressor(file: BinaryIO, ending: str) -> Any:
         import gzip
 
         return gzip.GzipFile("", "wb", 6, file, mtime=0)  # no name or time, so equal results are equal files
-    if ending == ".bz2":
-        import bz2
-
-        return bz2.BZ2File(file, "wb")
-    if ending == ".xz":
-        import lzma
-
-        return lzma.LZMAFile(file, "wb")
-    return nullcontext(file)
+    return import_module(PACKERS[ending]).open(file, "wb") if ending in PACKERS else nullcontext(file)
 
 
 @contextmanager

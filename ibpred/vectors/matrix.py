@@ -1,19 +1,15 @@
 """The paper's matrix E, in the denominators as variables."""
 
-from ibpred.family.at_point import FamilyAtPoint, once_per_frame
+from ibpred.family.at_point import FamilyAtPoint, once_per_variables
 from ibpred.kernel import Polynomial
 
 
-def derivative_matrix(frame: FamilyAtPoint, sector: int) -> list[list[Polynomial]]:
+@once_per_variables
+def derivative_matrix(frame: FamilyAtPoint, variables: int) -> list[list[Polynomial]]:
     """Row i * len(momenta) + q, column j holds q . dD_j/dl_i, for every denominator j.
 
     The columns of the sector's propagators are the upper block of E; its lower block is -diag(D_j).
     """
-    return _matrix(frame, sum(1 << j for j in frame.variables(sector)))
-
-
-@once_per_frame
-def _matrix(frame: FamilyAtPoint, variables: int) -> list[list[Polynomial]]:
     products = frame.products(variables)
     zero = frame.constant(frame.point.zero)
 

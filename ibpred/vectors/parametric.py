@@ -12,12 +12,13 @@ from itertools import combinations_with_replacement, count
 from math import comb, prod
 
 from ibpred import progress
+from ibpred.algebra.linear import added_up
 from ibpred.algebra.modules.free import Exponents
 from ibpred.algebra.rational import Exact, RationalFunction
 from ibpred.errors import ComputationError, Remedy
 from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Family, lines
-from ibpred.kernel import MAX_VARIABLES, Number, Polynomial, Syzygies
+from ibpred.kernel import MAX_VARIABLES, Polynomial, Syzygies
 from ibpred.resources.limits import memory_limit
 from ibpred.vectors.matrix import derivative_matrix
 from ibpred.vectors.vector import Vector
@@ -85,12 +86,14 @@ class ParametricFrame:
     def _specialise(self, polynomial: Polynomial) -> Polynomial:
         """With the parameters replaced by their values on the tape."""
         size = self.frame.size
-        terms: dict[Exponents, Number] = {}
-        for exponents, number in polynomial.terms().items():
-            own, powers = exponents[:size], exponents[size:]
-            term = prod((x**n for x, n in zip(self._values, powers, strict=True) if n), start=number)
-            terms[own] = terms[own] + term if own in terms else term
-        return Polynomial(self.frame.tape, size, terms)
+        terms = (
+            (
+                key[:size],
+                prod((x**n for x, n in zip(self._values, key[size:], strict=True) if n), start=number),
+            )
+            for key, number in polynomial.terms().items()
+        )
+        return Polynomial(self.frame.tape, size, added_up(terms))
 
 
 def _extend(ansatz: Syzygies, terms: Sequence[tuple[int, Exponents]], ceiling: float) -> None:

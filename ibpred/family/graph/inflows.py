@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from itertools import product
+from itertools import chain, product
 from typing import NamedTuple
 
+from ibpred.algebra.linear import added_up
 from ibpred.algebra.rational import RationalFunction
 from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import lines
@@ -23,9 +24,8 @@ class Leg(NamedTuple):
 
 def leg(frame: FamilyAtPoint, momenta: Iterable[LegSum]) -> Leg:
     """The one leg that carries the sum of the momenta."""
-    total = dict.fromkeys(frame.family.kinematics.momenta, RationalFunction.constant(0))
-    for name, coefficient in (term for momentum in momenta for term in momentum):
-        total[name] += coefficient
+    zeros = dict.fromkeys(frame.family.kinematics.momenta, RationalFunction.constant(0))
+    total = added_up(chain(zeros.items(), *momenta))
     momentum = tuple((name, coefficient) for name, coefficient in total.items() if coefficient)
     row = _expansion(frame, momentum)
     return Leg(momentum, bool(frame.tape.dot(row, [frame.tape.dot(row, each) for each in frame.gram])))

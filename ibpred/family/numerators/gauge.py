@@ -1,5 +1,6 @@
 """The paper's set of irreducible integrals that can arise in a gauge theory."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import combinations_with_replacement, product
 
@@ -33,13 +34,12 @@ def gauge_theory_targets(family: Family) -> list[Integral] | None:
 
 def _numerators(frame: FamilyAtPoint, sector: int) -> Iterator[Sequence[int]] | None:
     """Products of irreducible numerators, each as the positions of its factors."""
-    chains: dict[LoopFlow, int] = {}  # how many lines carry each flow
+    chains = Counter[LoopFlow]()  # how many lines carry each flow
     for position in lines(sector):
         line = propagator(frame, position)
         if line is None or line.massive:
             return None
-        flow = line.components[: frame.loops]
-        chains[flow] = chains.get(flow, 0) + 1
+        chains[line.components[: frame.loops]] += 1
     flows = sorted(chains, key=lambda flow: -chains[flow])
     if frame.loops == 1:
         vertices = chains[flows[0]]

@@ -9,8 +9,6 @@ from dataclasses import replace
 from functools import cache, partial
 from math import prod
 
-from flint import fmpz_mpoly
-
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.rational import Coefficient, RationalFunction
 from ibpred.algebra.recorded import Computation, Computed
@@ -39,9 +37,8 @@ def abbreviated(family: Family) -> tuple[Family, dict[str, RationalFunction]]:
     )
     derived = {name: short(f"#{name}", x) for name, x in kinematics.derived.items()}
     symbols = {**kinematics.symbols, **dict.fromkeys(meanings)}
-    return replace(
-        family, kinematics=replace(kinematics, gram=gram, derived=derived, symbols=symbols)
-    ), meanings
+    kinematics = replace(kinematics, gram=gram, derived=derived, symbols=symbols)
+    return replace(family, kinematics=kinematics), meanings
 
 
 class LongInsertion:
@@ -83,21 +80,13 @@ class LongInsertion:
         check_size(self.coefficients, [{e.index(1) if any(e) else -1 for e in x.terms()} for x in images])
 
         @cache
-        def power(name: str, exponent: int) -> Number:
-            if exponent > 1:
-                return power(name, 1) ** exponent
+        def meaning(name: str) -> Number:
             return point.number(self.meanings[name]) if name in self.meanings else point.symbol(name)
-
-        def value(polynomial: fmpz_mpoly) -> Number:
-            names, total = polynomial.context().names(), point.zero
-            for exponents, coefficient in polynomial.terms():
-                factors = [power(name, int(e)) for name, e in zip(names, exponents, strict=True) if e]
-                total += prod(factors, start=point.number(int(coefficient)))
-            return total
 
         corner, integrand = self.family.corner(self.sector), frame.constant(point.zero)
         for powers, x in self.coefficients.items():
-            term = frame.integrand(corner.indices) * (value(x.numerator) / value(x.denominator))
+            value = point.polynomial(x.numerator, meaning) / point.polynomial(x.denominator, meaning)
+            term = frame.integrand(corner.indices) * value
             integrand += prod((image**e for image, e in zip(images, powers, strict=True) if e), start=term)
         return {Integral(corner.family, tuple(-e for e in key)): x for key, x in integrand.terms().items()}
 

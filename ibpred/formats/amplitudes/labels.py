@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from operator import attrgetter
 from typing import NamedTuple
 
+from ibpred.algebra.linear import added_up
 from ibpred.errors import InputError
 from ibpred.formats.amplitudes.factors import PassedFactor
 from ibpred.integrands.model import Numerator, NumeratorFactor, ShiftedIntegral
@@ -113,17 +114,11 @@ def in_order(factors: Iterable[NumeratorFactor]) -> Numerator:
 
 def merged(powers: Iterable[tuple[PassedFactor, int]]) -> PassedPowers:
     """The product of commuting factors."""
-    total: dict[PassedFactor, int] = {}
-    for each, k in powers:
-        total[each] = total.get(each, 0) + k
-    return tuple(sorted([pair for pair in total.items() if pair[1]]))
+    return tuple(sorted([pair for pair in added_up(powers).items() if pair[1]]))
 
 
 def added(terms: Iterable[tuple[TermLabel, Number]]) -> LabelledTerms:
-    total: LabelledTerms = {}
-    for label, x in terms:
-        total[label] = total[label] + x if label in total else x
-    return {label: x for label, x in total.items() if x}
+    return {label: x for label, x in added_up(terms).items() if x}
 
 
 def collected(terms: Iterable[tuple[TermLabel, Number]]) -> PassedRows:

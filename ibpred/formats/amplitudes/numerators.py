@@ -13,11 +13,10 @@ from ibpred.family.model import Family
 from ibpred.family.ranges import MAX_INDEX
 from ibpred.formats.expressions.expression import SCALAR_PRODUCTS, Momentum, Scope
 from ibpred.formats.expressions.languages import FORM
-from ibpred.formats.expressions.syntax import NAME, NOWHERE, NUMBER, Expr, parse
+from ibpred.formats.expressions.syntax import NAME, NUMBER, Expr, parse
 from ibpred.formats.source import quoted
-from ibpred.formats.spec.definition import Definition
+from ibpred.formats.spec.definition import drafted
 from ibpred.formats.vocabulary import Vocabulary
-from ibpred.formats.yaml_tree import Node
 from ibpred.integrands.model import INDEX, NamedVector, Numerator, NumeratorFactor, ShiftedIntegral
 from ibpred.kinematics.legs import with_null_vectors
 from ibpred.kinematics.polarisations import coordinates, named_products, polarisation_symbols
@@ -154,6 +153,5 @@ class NumeratorNotation:
 
 def unreduced(family: Family) -> Family:
     """The family with the null parts of its redundant legs in the basis. Only the texts still have them."""
-    nodes = [Node(NOWHERE, each.text) for each in family.denominators]
-    definition = Definition(family.name, NOWHERE, family.loop_momenta, nodes)
-    return definition.draft(with_null_vectors(family.kinematics), {})
+    texts = [each.text for each in family.denominators]
+    return drafted(family.name, family.loop_momenta, texts, with_null_vectors(family.kinematics))

@@ -51,14 +51,15 @@ class Scope:
         plain = [name for name in self.symbols if is_name(name)]
         return {**{name: RationalFunction.symbol(name, self.symbols) for name in plain}, **self.derived}
 
-    def value(self, text: str) -> RationalFunction | Momentum:
-        term = parse(text, self.language)
+    def value(self, text: str, term: Expr | None = None) -> RationalFunction | Momentum:
+        """With a `term`, the text is not parsed, and only names it in messages."""
+        term = term or parse(text, self.language)
         with naming(text):
             value = _Evaluation(self).value(term)
         return value if isinstance(value, dict) else self.function(value)
 
-    def scalar(self, text: str) -> RationalFunction:
-        value = self.value(text)
+    def scalar(self, text: str, term: Expr | None = None) -> RationalFunction:
+        value = self.value(text, term)
         if isinstance(value, dict):
             advice = self.declare_advice(names_in(text))
             raise InputError(f"{quoted(text)} is a momentum, not a scalar; {advice}square it, or write p.q")

@@ -150,7 +150,7 @@ _KIRA_LINE = re.compile(rf"\s*(?:#.*\s*)*{_NAME}\[[^][]*\][ \t]*\*(.*)")
 _SAMPLE = 20_000  # characters at the start of a file that show its language
 
 
-def language_of(text: str, families: Iterable[str] = (), default: Language = MATHEMATICA) -> Language:
+def language_of(text: str, families: Iterable[str] = ()) -> Language:
     """The language of a whole file, with its comments. The brackets of its first integral say most."""
     family = "(?:{})(?:x[0-9]*)*".format("|".join(x.replace("_", "_?") for x in families) or "(?!)")
     integral = rf'\b{family}\s*(?P<a>[\[(])\s*[-+0-9]|(?P<b>[\[(])\s*"?{family}"?\s*,'
@@ -173,4 +173,4 @@ def language_of(text: str, families: Iterable[str] = (), default: Language = MAT
     line = _KIRA_LINE.match(start)
     if line and not re.search(integral, line[1]) and not shows("[;=]"):
         return KIRA
-    return MATHEMATICA if bracket or shows(r"[\[{]|->") else default
+    return MATHEMATICA

@@ -6,7 +6,8 @@ have a long skeleton of their own, so they stay text, and are evaluated from the
 """
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
+from functools import reduce
 from itertools import accumulate
 from math import prod
 from typing import NamedTuple
@@ -229,26 +230,14 @@ class Evaluator:
             return next(slots)
         if tree.head == NUMBER:
             value = number(tree.text)
-            return self._product([value.numerator, self._power(value.denominator, -1)])
-        if tree.head == OVER:
-            return self._power(self._value(tree.parts[0], slots), -1)
-        match tree.head:
-            case "Times":
-                return self._product([self._value(part, slots) for part in tree.parts])
-            case "Power":
-                return self._power(self._value(tree.parts[0], slots), _exponent(tree.parts[1]) or 0)
-            case "Minus":
-                return -self._value(tree.parts[0], slots) % self.prime
-        return sum(self._value(part, slots) for part in tree.parts) % self.prime
-
-    def _product(self, factors: Sequence[int]) -> int:
-        result = 1
-        for factor in factors:
-            result = result * factor % self.prime
-        return result
-
-    def _power(self, base: int, exponent: int) -> int:
-        return pow(_inverse(base, self.prime) if exponent < 0 else base, abs(exponent), self.prime)
+            return value.numerator * _power(value.denominator, -1, self.prime) % self.prime
+        if tree.head in (OVER, "Power"):
+            exponent = -1 if tree.head == OVER else _exponent(tree.parts[1]) or 0
+            return _power(self._value(tree.parts[0], slots), exponent, self.prime)
+        values = [self._value(part, slots) for part in tree.parts]
+        if tree.head == "Times":
+            return reduce(lambda a, b: a * b % self.prime, values)
+        return (-values[0] if tree.head == "Minus" else sum(values)) % self.prime
 
 
 class _FactorValues(dict[str, int]):
@@ -262,15 +251,14 @@ class _FactorValues(dict[str, int]):
         if text.isdigit():
             return int(text)
         name, _, exponent = text.removeprefix("/").partition("^")
-        value = pow(int(name) if name.isdigit() else self.symbols[name], int(exponent or 1), self.prime)
-        if text[0] == "/":
-            value = _inverse(value, self.prime)
+        power = int(exponent or 1) * (-1 if text[0] == "/" else 1)
+        value = _power(int(name) if name.isdigit() else self.symbols[name], power, self.prime)
         if len(self) < _REMEMBERED_FACTORS:
             self[text] = value
         return value
 
 
-def _inverse(value: int, prime: int) -> int:
-    if value % prime == 0:
+def _power(base: int, exponent: int, prime: int) -> int:
+    if exponent < 0 and base % prime == 0:
         raise ZeroDivisionError("a coefficient has a pole at this point")
-    return pow(value, -1, prime)
+    return pow(base, exponent, prime)

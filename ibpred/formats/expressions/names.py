@@ -45,15 +45,17 @@ def renaming(
     misread += [
         f"{name}[]" for name in heads if _is_misread(name, reserved) or name in symbols or name in kept
     ]
-    renamed = {}
-    for key in misread:
-        name = re.sub(r"[^A-Za-z0-9]", "", key)
-        name = name if name[:1].isalpha() else f"x{name}"
-        while name in taken:
-            name += "x"
-        taken.add(name)
-        renamed[key] = name
-    return renamed
+    return {key: plain_name(key, taken) for key in misread}
+
+
+def plain_name(text: str, taken: set[str]) -> str:
+    """A name of letters and digits that resembles the text. It is new, and joins the `taken` ones."""
+    name = re.sub(r"[^A-Za-z0-9]", "", text)
+    name = name if name[:1].isalpha() else f"x{name}"
+    while name in taken:
+        name += "x"
+    taken.add(name)
+    return name
 
 
 def renamed_openly(

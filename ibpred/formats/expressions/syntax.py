@@ -26,14 +26,8 @@ NOWHERE = Place("")  # of a text whose caller names the place
 BRACKETS = {"(": ")", "[": "]", "{": "}", "<|": "|>"}
 
 # Heads of our own, which no name can clash with.
-SYMBOL, NUMBER, QUOTED, SLOT, BLANK, CALL = (
-    "<symbol>",
-    "<number>",
-    "<string>",
-    "<slot>",
-    "<blank>",
-    languages.CALL,
-)
+SYMBOL, NUMBER, QUOTED, SLOT, BLANK = "<symbol>", "<number>", "<string>", "<slot>", "<blank>"
+CALL = languages.CALL
 OVER = "<over>"  # a factor that divides
 ROW = "<row>"  # the `;` among the arguments of G(a,b; c,d)
 
@@ -70,12 +64,12 @@ class Expr:
     def is_symbol(self, *names: str) -> bool:
         return self.head == SYMBOL and self.text in names
 
-    def walk(self, skipped: str | None = None) -> Iterator[Expr]:
-        """This and all terms in it, but none within the head `skipped`."""
+    def walk(self) -> Iterator[Expr]:
+        """This and all terms in it."""
         pending = [self]
         while pending:
             yield (term := pending.pop())
-            pending.extend(reversed(term.parts) if term.head != skipped else ())
+            pending.extend(reversed(term.parts))
 
     def names(self) -> set[str]:
         return {each.text for each in self.walk() if each.head == SYMBOL}

@@ -7,10 +7,10 @@ from flint import fmpz_mpoly
 
 from ibpred.algebra.rational import Powers, RationalFunction
 from ibpred.family.model import Family, Integral
+from ibpred.family.sectors import subsectors
 from ibpred.formats.context import Context
 from ibpred.formats.expressions.coefficients import Printer, integer
 from ibpred.formats.kira.equation_files import WEIGHTS
-from ibpred.formats.kira.targets import subsectors
 from ibpred.reduction.table import Table
 
 
@@ -71,7 +71,7 @@ def bare(text: str) -> str:
 
 def sector_lists(family: Family, nonzero: Collection[int]) -> dict[str, str]:
     """The files in sectormappings/FAMILY/ that list the subsectors of the top sectors, with their text."""
-    zero = sorted(subsectors(family.top_sectors).difference(nonzero))
+    zero = sorted(set(subsectors(family.top_sectors)).difference(nonzero))
     return {
         "trivialsector": ",".join(map(str, zero)) + "\n",
         "nonTrivialSector": "".join(f"{sector} {sector.bit_count()}\n" for sector in sorted(nonzero)),

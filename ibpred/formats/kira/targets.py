@@ -6,8 +6,9 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ibpred.family.model import Family, Integral, lines
+from ibpred.family.model import Family, Integral
 from ibpred.family.ranges import MAX_TARGETS, Range, integrals_in
+from ibpred.family.sectors import subsectors
 from ibpred.formats.expressions.comments import without_comments
 from ibpred.formats.integrals import Integrals
 from ibpred.formats.kira.equation_files import WEIGHTS, weights_in
@@ -93,7 +94,7 @@ class Ranged:
             raise self.place.error(
                 f"this range has more than {MAX_TARGETS} sectors; list the integrals in a file"
             )
-        return sorted(subsectors(tops) - {0}, key=lambda x: (x.bit_count(), x))
+        return subsectors(tops)[1:]
 
     def _dots(self, sector: int) -> int:
         spare = None if self.powers is None else self.powers - sector.bit_count()
@@ -101,16 +102,6 @@ class Ranged:
 
 
 TargetSet = Listed | Ranged
-
-
-def subsectors(tops: Sequence[int]) -> set[int]:
-    found: set[int] = set()
-    for top in tops:
-        below = [0]
-        for j in lines(top):
-            below += [sector | 1 << j for sector in below]
-        found.update(below)
-    return found
 
 
 def existing(path: Path, named_at: Place) -> Path:

@@ -2,5 +2,5 @@
 
 Start at `programs.py`, which picks one of the four readers. `script.py` follows the assignments, `effects.py`
 says what the other statements may change, and `rewriting.py` writes out short forms such as `#^2& /@ {..}`.
-Each reader then fills in an `Outline`, which `outline.py` turns into a spec of ibpred's own.
+Each reader then fills in an `Outline`, which `outline.py` turns into families.
 """

@@ -1,15 +1,18 @@
-"""Terms as expressions in the syntax of a spec."""
+"""A script's terms in the operators and names of a spec, and their text."""
 
 import re
 import unicodedata
 from collections.abc import Iterable
 
-from ibpred.formats.expressions.syntax import NUMBER, OVER, QUOTED, SYMBOL, Expr
+from ibpred.formats.expressions.names import plain_name
+from ibpred.formats.expressions.syntax import NOWHERE, NUMBER, OVER, QUOTED, SYMBOL, Expr
 from ibpred.formats.mathematica.rewriting import PRODUCTS, integer
 from ibpred.formats.source import quoted
-from ibpred.formats.yaml_tree import Node
+from ibpred.formats.spec.definition import Parsed
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)  # how tightly a text binds
+_PARTS = {"Minus": 1, OVER: 1, "Power": 2}
+_made = Expr("", (), NOWHERE).made  # the node has the place of a plain term
 _NAMING = ("SMP", "FCGV", "Subscript")
 
 
@@ -21,8 +24,8 @@ class FormulaWriter:
         self._names: dict[str, str] = {}
         self._taken = {*taken, "d"}
 
-    def node(self, term: Expr) -> Node:
-        return Node(term.place, self._text(term, _SUM))
+    def node(self, term: Expr) -> Parsed:
+        return Parsed(term.place, _text(plain := self._plain(term), _SUM), plain)
 
     def name(self, term: Expr, what: str) -> str:
         if term.head == SYMBOL and term.text.isascii() and term.text.isalnum():
@@ -39,58 +42,57 @@ class FormulaWriter:
 
     def made_up(self, spelling: str, stem: str) -> str:
         if spelling not in self._names:
-            name = re.sub("[^A-Za-z0-9]", "", "".join(map(_latin, stem)))
-            name = name if name[:1].isalpha() else f"x{name}"
-            while name in self._taken:
-                name += "x"
-            self._taken.add(name)
+            name = plain_name("".join(map(_latin, stem)), self._taken)
             self._names[spelling], self.spellings[name] = name, spelling
         return self._names[spelling]
 
-    def _text(self, term: Expr, least: int) -> str:
-        text, binding = self._written(term)
-        return text if binding >= least else f"({text})"
-
-    def _written(self, term: Expr) -> tuple[str, int]:
+    def _plain(self, term: Expr) -> Expr:
+        """The term with just our operators and plain names, and with its signs in front."""
         match term.head, term.parts:
             case "Plus", [_, *_]:
-                return self._sum([each for each in term.parts if integer(each) != 0])
-            case "Minus", [Expr("Minus", [inner])]:
-                return self._written(inner)
-            case "Minus", [inner]:
-                return f"-{self._text(inner, _PRODUCT)}", _SUM
+                terms = [self._plain(each) for each in term.parts if integer(each) != 0] or [
+                    _made(NUMBER, text="0")
+                ]
+                return _made("Plus", terms) if terms[1:] else terms[0]
+            case ("Minus", [Expr("Minus", [inner])]) | ("Momentum", [inner] | [inner, _]):
+                return self._plain(inner)
             case "Times", [Expr("Minus", [first]), *rest]:
-                return self._written(term.made("Minus", [term.made("Times", [first, *rest])]))
-            case "Times", [_, *_]:
-                return "".join(map(self._factor, term.parts)).removeprefix("*"), _PRODUCT
-            case "Power", [base, exponent]:
-                return f"{self._text(base, _ATOM)}^{self._text(exponent, _ATOM)}", _POWER
-            case "Momentum", [inner] | [inner, _]:
-                return self._written(inner)
-            case head, [vector] if head in PRODUCTS:
-                return f"{self._text(vector, _ATOM)}^2", _POWER
-            case head, [left, right] if head in (*PRODUCTS, "Dot"):
-                a, b = self._text(left, _ATOM), self._text(right, _ATOM)
-                return f"{a}^2" if a == b else f"{a}.{b}", _POWER
+                return self._plain(term.made("Minus", [term.made("Times", [first, *rest])]))
+            case head, parts if len(parts) == _PARTS.get(head) or (head == "Times" and parts):
+                return _made(term.head, map(self._plain, term.parts))
+            case head, [_] | [_, _] if head in PRODUCTS or (head == "Dot" and term.parts[1:]):
+                a, b = self._plain(term.parts[0]), self._plain(term.parts[-1])
+                return _made("Power", (a, _made(NUMBER, text="2"))) if a == b else _made("Dot", (a, b))
         if term.head == NUMBER:
-            return re.sub("`+[0-9.]*", "", term.text).replace("*^", "e"), _ATOM
+            return _made(NUMBER, text=term.text)
         if term.is_symbol("I"):
             raise term.error("ibpred takes no complex numbers; leave out i0, and write (I*p)^2 as -p^2")
         if term.head == QUOTED:
             raise term.error(f"{quoted(term.text)} is a string, not a formula; correct it")
-        return self.name(term, "a formula of + - * / ^"), _ATOM
+        return _made(SYMBOL, text=self.name(term, "a formula of + - * / ^"))
 
-    def _sum(self, terms: list[Expr]) -> tuple[str, int]:
-        if len(terms) < 2:
-            return self._written(terms[0]) if terms else ("0", _ATOM)
-        first, *others = (self._text(each, _SUM) for each in terms)
+
+def _text(term: Expr, least: int) -> str:
+    """A plain term as text, in brackets if it binds less tightly than `least`."""
+    if term.head == "Plus":
+        first, *others = (_text(each, _SUM) for each in term.parts)
         text = first + "".join(f" - {x[1:]}" if x[0] == "-" else f" + {x}" for x in others)
-        return text, _SUM
-
-    def _factor(self, term: Expr) -> str:
-        return (
-            f"/{self._text(term.parts[0], _POWER)}" if term.head == OVER else f"*{self._text(term, _POWER)}"
+    elif term.head == "Minus":
+        text = f"-{_text(term.parts[0], _PRODUCT)}"
+    elif term.head == "Times":
+        factors = (
+            f"/{_text(x.parts[0], _POWER)}" if x.head == OVER else f"*{_text(x, _POWER)}" for x in term.parts
         )
+        text = "".join(factors).removeprefix("*")
+    elif term.parts:
+        text = ("^" if term.head == "Power" else ".").join(_text(each, _ATOM) for each in term.parts)
+    else:
+        return re.sub("`+[0-9.]*", "", term.text).replace("*^", "e")
+    return (
+        text
+        if {"Plus": _SUM, "Minus": _SUM, "Times": _PRODUCT}.get(term.head, _POWER) >= least
+        else f"({text})"
+    )
 
 
 def _is_indexed(term: Expr) -> bool:

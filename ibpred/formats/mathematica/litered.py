@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import combinations_with_replacement
 
-from ibpred.algebra.linear import row_reduce
+from ibpred.algebra.linear import Echelon
 from ibpred.algebra.rational import RationalFunction
 from ibpred.formats.expressions.syntax import BLANK, SYMBOL, Expr
 from ibpred.formats.mathematica.formulas import FormulaWriter
@@ -11,7 +11,7 @@ from ibpred.formats.mathematica.outline import FamilyOutline, Outline
 from ibpred.formats.mathematica.rewriting import PRODUCTS, integer, options
 from ibpred.formats.mathematica.script import END, SET, Script
 from ibpred.formats.mathematica.stored import StoredFamilies, shared_rules
-from ibpred.formats.spec.legs import new_names, product_scope
+from ibpred.formats.spec.legs import expression, new_names, product_scope
 from ibpred.formats.spec.reader import symbols_of
 from ibpred.formats.yaml_tree import Node
 from ibpred.kinematics.products import linear_form, product_symbol
@@ -168,18 +168,12 @@ class _Bases:
         nodes = list(map(formulas.node, family.denominators))
         scope = product_scope(names, {}, tuple(symbols_of(nodes, names)))
         unknowns = [product_symbol(names[i], names[j]) for i, j in pairs]
-        columns = []
+        span: Echelon[int, RationalFunction] = Echelon(lambda k: k)
         for node in nodes:
-            with node.place.blamed():
-                form = linear_form(scope.scalar(node.text("a denominator")), unknowns)
-            if form is None:
-                return []  # refused when the family is built
-            columns.append(form[:-1])
-        rows = [
-            [*row, *(RationalFunction.constant(int(i == k), scope.symbols) for k in range(len(pairs)))]
-            for i, row in enumerate(zip(*columns, strict=True))
-        ]
-        chosen = [pairs[k - len(nodes)] for k in row_reduce(rows)[1] if k >= len(nodes)]
+            with node.place.blamed():  # one that is not linear is refused when the family is built
+                form = linear_form(scope.scalar(expression(node), node.term), unknowns) or []
+            span.add(dict(enumerate(form[:-1])))
+        chosen = [pair for k, pair in enumerate(pairs) if span.add({k: scope.function(1)}) is not None]
         return [family.denominators[-1].made("sp", (vectors[i], vectors[j])) for i, j in chosen]
 
 

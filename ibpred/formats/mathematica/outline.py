@@ -1,6 +1,6 @@
-"""What the four programs have in common: families as terms, and the spec that they amount to."""
+"""What the four programs have in common: families as terms, and the way from those to families."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -13,9 +13,10 @@ from ibpred.formats.mathematica.prescriptions import with_stated_i0
 from ibpred.formats.mathematica.rewriting import PRODUCTS, rule_sides, whole_number
 from ibpred.formats.mathematica.script import SET, Script
 from ibpred.formats.source import Place
+from ibpred.formats.spec.definition import Definition, family_name
 from ibpred.formats.spec.legs import Equation, Legs, new_names
-from ibpred.formats.spec.reader import read_families, symbols_of
-from ibpred.formats.yaml_tree import Node
+from ibpred.formats.spec.reader import families_of, symbols_of
+from ibpred.formats.yaml_tree import Fields, Node
 from ibpred.phrases import first_few
 
 HEAD = "G"  # of every integral, in FIRE and in NeatIBP
@@ -88,26 +89,23 @@ class Outline:
         def node(term: Expr) -> Node:
             return formulas.node(self.script.replaced(term, replacements) if replacements else term)
 
-        def names(terms: Iterable[Expr]) -> Node:
-            return self._list(Node(x.place, formulas.name(x, "the name of a momentum")) for x in terms)
+        def names(terms: Iterable[Expr], kind: str, taken: Collection[str] = ()) -> tuple[str, ...]:
+            return new_names(
+                [Node(x.place, formulas.name(x, "the name of a momentum")) for x in terms], kind, taken
+            )
 
-        legs = names(leg for leg in self.legs if leg not in replaced)
-        entries = [
-            {
-                "name": x.name,
-                "loop_momenta": names(x.loops),
-                "propagators": self._list(map(node, x.denominators)),
-            }
-            for x in self.families
-        ]
+        definitions: list[Definition] = []
+        for each in self.families:
+            name = family_name(each.name, [earlier.name for earlier in definitions])
+            if not (loops := names(each.loops, "a loop momentum")):
+                raise each.name.error(f"{name} has no loop momentum; list one")
+            lines = list(map(node, each.denominators))
+            definitions.append(Definition(name, lines[0].place, loops, lines))
+        taken = [name for each in definitions for name in each.loop_momenta]
+        legs = names((leg for leg in self.legs if leg not in replaced), "an external momentum", taken)
         stated = [(node(left), node(right)) for left, right in self._relevant() if left not in replaced]
         rules = self._completed(stated, legs, formulas)
-        spec = {
-            "external_momenta": legs,
-            "kinematics": Node(self.place, {str(n): rule for n, rule in enumerate(rules)}),
-            "families": self._list(map(self._mapping, entries)),
-        }
-        families, notes = read_families(self._mapping(spec), "")
+        families, notes = families_of(definitions, Legs(legs, (), rules, self.place), Fields(self.place))
         families = tuple(each.given_to(family) for each, family in zip(self.families, families, strict=True))
         if len(notes) > _MOST_NOTES:
             notes[_MOST_NOTES:] = [f"and {len(notes) - _MOST_NOTES} more such notes; 'show' has the details"]
@@ -131,8 +129,9 @@ class Outline:
         known = {"D"}.union(*(each.names() for each in terms))
         return [(left, right) for left, right in self.rules if left.names() <= known]
 
-    def _completed(self, rules: list[Equation], legs: Node, formulas: FormulaWriter) -> list[Equation]:
-        names = new_names(legs.items(""), "an external momentum")
+    def _completed(
+        self, rules: list[Equation], names: tuple[str, ...], formulas: FormulaWriter
+    ) -> list[Equation]:
         symbols = tuple(symbols_of((node for rule in rules for node in rule), names))
         missing = Legs(names, (), rules, self.place).missing(symbols)
         if missing and not self.generic:
@@ -142,14 +141,6 @@ class Outline:
             name = formulas.made_up(f"SPD[{product.replace('.', ',')}]", product)
             rules.append((Node(self.place, product), Node(self.place, name)))
         return rules
-
-    def _list(self, nodes: Iterable[Node]) -> Node:
-        items = list(nodes)
-        return Node(items[0].place if items else self.place, items)
-
-    def _mapping(self, entries: Mapping[str, Node]) -> Node:
-        place = entries["name"].place if "name" in entries else self.place
-        return Node(place, {key: (Node(node.place, key), node) for key, node in entries.items()})
 
 
 def four_lists(script: Script, names: Sequence[str]) -> tuple[Expr, Expr, Expr, Expr]:

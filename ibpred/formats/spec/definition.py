@@ -1,7 +1,7 @@
 """Reads the denominators and sectors of a spec or a Kira project, and hands them to `family/build.py`."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ibpred.algebra.rational import RationalFunction
@@ -11,7 +11,7 @@ from ibpred.family.dimensions import mass_dimensions
 from ibpred.family.model import Denominator, Family
 from ibpred.formats.expressions.coefficients import Printer
 from ibpred.formats.expressions.expression import Momentum, Scope
-from ibpred.formats.expressions.syntax import names_in
+from ibpred.formats.expressions.syntax import Expr, names_in
 from ibpred.formats.source import Place, quoted
 from ibpred.formats.spec.legs import components, expression, momentum_text, new_name
 from ibpred.formats.yaml_tree import Node
@@ -65,6 +65,13 @@ def _leg_numbers(legs: Sequence[str]) -> dict[int, str]:
 
 
 @dataclass(frozen=True)
+class Parsed(Node):
+    """A denominator of a script. Its value is that of the term, and its text is derived from that."""
+
+    term: Expr
+
+
+@dataclass(frozen=True)
 class Definition:
     """A family as it is written. Sectors and cuts stay text until the number of denominators is known."""
 
@@ -97,7 +104,7 @@ class Definition:
         for node in self.denominators:
             if (key := (expression(node), *self.loop_momenta)) not in known:
                 with node.place.blamed():
-                    known[key] = _denominator(key[0], scope, kinematics)
+                    known[key] = _denominator(node, scope, kinematics)
             denominators.append(known[key])
         with self.place.blamed():
             return draft_family(self.name, self.loop_momenta, kinematics, denominators, len(self.propagators))
@@ -112,6 +119,12 @@ class Definition:
         with (self.cut[0].place if self.cut else self.place).blamed():
             family = with_sectors(family, tops, positions_of(self.cut, sizes[0]))
         return replace(family, zero_sectors=tuple(zeros))
+
+
+def drafted(name: str, loop_momenta: tuple[str, ...], texts: Iterable[str], kinematics: Kinematics) -> Family:
+    """The family of these denominators, all as propagators."""
+    place = Place(name)
+    return Definition(name, place, loop_momenta, [Node(place, x) for x in texts]).draft(kinematics, {})
 
 
 def define(
@@ -147,8 +160,9 @@ def _completion_note(family: Family) -> str:
     return f"{family.name}: added the {'numerators' if family.added > 1 else 'numerator'} {added}"
 
 
-def _denominator(text: str, scope: Scope, kinematics: Kinematics) -> Denominator:
-    value = scope.scalar(text)
+def _denominator(node: Node, scope: Scope, kinematics: Kinematics) -> Denominator:
+    text = expression(node)
+    value = scope.scalar(text, node.term if isinstance(node, Parsed) else None)
     form = linear_form(value, [name for name in scope.symbols if "." in name])
     if form is None:
         raise InputError(

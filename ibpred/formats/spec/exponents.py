@@ -51,9 +51,7 @@ def parse_exponent(text: str, kinematics: Kinematics, families: Sequence[Family]
     if value.is_constant() and value.as_fraction().denominator == 1:
         raise InputError(f"the exponent {quoted(text)} is an integer; drop it, and add it to the indices")
     functions = [x for row in kinematics.gram for x in row]
-    functions += [
-        x for family in families for each in family.denominators for x in (*each.coefficients, each.constant)
-    ]
+    functions += [x for family in families for each in family.denominators for x in each.form]
     if shared := {name for x in functions for name in x.free_symbols()}.intersection(value.free_symbols()):
         raise InputError(
             f"{min(shared)} is in the kinematics, so an exponent cannot hold it; rename one of them"

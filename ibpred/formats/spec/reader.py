@@ -1,7 +1,7 @@
 """ibpred's own description of a family, or of several with the same legs."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from ibpred.family.build import with_symbols
@@ -26,42 +26,13 @@ from ibpred.kinematics.model import DIMENSION, METRICS
 
 FORMAT = 1
 
-_EXPLICIT = (
-    "loop_momenta",
-    "external_momenta",
-    "momentum_conservation",
-    "kinematics",
-    "propagators",
-    "numerators",
-    "invariants",
-    "symbols",
-)
+_LEGS = ("external_momenta", "momentum_conservation", "kinematics")
+_EXPLICIT = ("loop_momenta", *_LEGS, "propagators", "numerators", "invariants", "symbols")
 _SHORTHAND = ("topology", "massive_legs")
 _SECTORS = ("cut", "top_sectors", "zero_sectors", "home_sectors", "sector_relations", "sector_symmetries")
-_OWN = (
-    "name",
-    "loop_momenta",
-    "propagators",
-    "numerators",
-    "i0",
-    "exponents",
-    *_SECTORS,
-)  # the keys of an entry of `families`
-KEYS = (
-    "format",
-    "name",
-    *_EXPLICIT,
-    "i0",
-    "exponents",
-    *_SECTORS,
-    "polarisations",
-    "polarizations",
-    *_SHORTHAND,
-    "families",
-    "roots",
-    "metric",
-    "relations",
-)
+_OWN = ("name", "loop_momenta", "propagators", "numerators", "i0", "exponents", *_SECTORS)  # of one family
+_FURTHER = ("polarisations", "polarizations", *_SHORTHAND, "families", "roots", "metric", "relations")
+KEYS = ("format", "name", *_EXPLICIT, "i0", "exponents", *_SECTORS, *_FURTHER)
 
 
 def read_families(root: Node, stem: str) -> tuple[tuple[Family, ...], list[str]]:
@@ -153,7 +124,7 @@ def further_families(node: Node, families: tuple[Family, ...]) -> tuple[Family, 
 
 
 def _identity(family: Family) -> object:
-    return [(each.coefficients, each.constant) for each in family.denominators], family.cut, family.i0
+    return [each.form for each in family.denominators], family.cut, family.i0
 
 
 def _own_definition(name: str, own: Fields) -> Definition:
@@ -239,13 +210,27 @@ def _with_symmetries(family: Family, fields: Fields, shared: Fields) -> Family:
 def _explicit(entries: Mapping[str, Fields], fields: Fields) -> tuple[tuple[Family, ...], list[str]]:
     """The families that list their denominators. `entries` has their own keys, and `fields` the shared."""
     definitions = [_own_definition(name, own) for name, own in entries.items()]
+    legs = _legs(fields, [name for each in definitions for name in each.loop_momenta])
+    families, notes = families_of(definitions, legs, fields)
+    if families[0].denominators:
+        families = tuple(_with_symmetries(family, entries[family.name], fields) for family in families)
+    return _polarised(families, fields), notes
+
+
+def families_of(
+    definitions: Sequence[Definition], legs: Legs, fields: Fields
+) -> tuple[tuple[Family, ...], list[str]]:
+    """The families on these legs, and notes for the user. `fields` may list symbols and invariants."""
     loops = tuple(dict.fromkeys(name for each in definitions for name in each.loop_momenta))
-    legs = _legs(fields, loops)
+    equations = [node for pair in (*legs.conservation, *legs.rules) for node in pair]
+    for node in equations:
+        if held := [name for name in names_in(expression(node)) if name in loops]:
+            raise node.error(f"{held[0]} is a loop momentum, which the kinematics cannot hold; use the legs")
     for each in definitions:
         each.check_size(min(len(legs.names) - len(legs.conservation), 4))
     denominators = [node for each in definitions for node in each.denominators]
     momenta = (*loops, *legs.names)
-    outer = symbols_of((node for pair in (*legs.conservation, *legs.rules) for node in pair), momenta)
+    outer = symbols_of(equations, momenta)
     inner = symbols_of(denominators, momenta)
     listed = [new_name(node, "a symbol", momenta) for node in fields["symbols"].words("a list of names")]
     with fields["symbols"].place.blamed():
@@ -258,37 +243,28 @@ def _explicit(entries: Mapping[str, Fields], fields: Fields) -> tuple[tuple[Fami
     others = {name: None for name in (*inner, *declared) if name not in kinematics.derived}
     kinematics = replace(kinematics, symbols={**kinematics.symbols, **others})
     declared = {name: value for name, value in declared.items() if name in kinematics.symbols}
-    _check_loops(definitions, loops)
-    if any("propagators" not in own for own in entries.values()):
+    for each in definitions:
+        if foreign := [name for name in each.names() if name in loops and name not in each.loop_momenta]:
+            raise each.place.error(f"{foreign[0]} is no loop momentum of {each.name}; list it, or rename it")
+    if not definitions[0].propagators:
         kinematics = replace(kinematics, symbols={**kinematics.symbols, **declared})
-        return _polarised((Family(definitions[0].name, loops, kinematics, (), ()),), fields), []
+        return (Family(definitions[0].name, loops, kinematics, (), ()),), []
     families, notes = define(definitions, kinematics, declared)
     for each, family in zip(definitions, families, strict=True):
         for node, denominator in zip(each.denominators, family.denominators, strict=False):
             refuse_i0(node, denominator, {*first, *declared})
-    families = tuple(_with_symmetries(family, entries[family.name], fields) for family in families)
-    return _polarised(families, fields), notes
+    return families, notes
 
 
-def _check_loops(definitions: Iterable[Definition], loops: Collection[str]) -> None:
-    for each in definitions:
-        if foreign := [name for name in each.names() if name in loops and name not in each.loop_momenta]:
-            raise each.place.error(f"{foreign[0]} is no loop momentum of {each.name}; list it, or rename it")
-
-
-def _legs(fields: Fields, loops: tuple[str, ...]) -> Legs:
+def _legs(fields: Fields, loops: Collection[str]) -> Legs:
     external = fields.get("external_momenta", Node(fields["loop_momenta"].place, ""))
     rules = fields.get("kinematics", Node(external.place, ""))
-    legs = Legs(
+    return Legs(
         new_names(external.words("a list of names"), "an external momentum", loops),
         _conservation(fields["momentum_conservation"]),
         rules.entries("lines such as 'p^2: s'"),
         rules.place,
     )
-    for node in (node for pair in (*legs.conservation, *legs.rules) for node in pair):
-        if inner := [name for name in names_in(expression(node)) if name in loops]:
-            raise node.error(f"{inner[0]} is a loop momentum, which the kinematics cannot hold; use the legs")
-    return legs
 
 
 def _conservation(node: Node) -> list[Equation]:

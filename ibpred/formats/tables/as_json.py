@@ -1,9 +1,11 @@
 """Reduction tables as JSON and as JSON Lines, streamed."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import repeat
 from typing import Any
 
+from ibpred.family.model import Integral
 from ibpred.formats.amplitudes.factors import abbreviations, written_out
 from ibpred.formats.context import JSON_VERSION, Context, point_keys
 from ibpred.formats.expressions.coefficients import Printer
@@ -37,7 +39,8 @@ def json_lines(tables: Iterable[tuple[Table, Context]]) -> Iterator[str]:
     for table, context in tables:
         if isinstance(table.rules, Residues):
             if table.rules.shape is not shape:
-                shape, template = table.rules.shape, _template(table, table.rules)
+                blank = "".join(_body(table, context, " ", blank=True))
+                shape, template = table.rules.shape, blank.replace("%", "%%").replace("\0", "%d")
             body = template % tuple(table.rules.numbers)
         else:
             body = "".join(_body(table, context, " "))
@@ -51,35 +54,16 @@ def _head(table: Table, context: Context, space: str) -> str:
     return "{" + "".join(f'"{key}": {json.dumps(value)},{space}' for key, value in keys.items())
 
 
-def _body(table: Table, context: Context, space: str) -> Iterator[str]:
+def _body(table: Table, context: Context, space: str, blank: bool = False) -> Iterator[str]:
+    """The masters and the rules. With `blank`, a null character stands for each residue."""
     labels = {each: json.dumps(str(each)) for each in table.integrals}
-    if isinstance(table.rules, Residues):
-        numbers = iter(table.rules.numbers)
-        rules = (
-            (key, [f'{labels[master]}: "{x}"' for master, x in zip(masters, numbers, strict=False)])
-            for key, masters in table.rules.shape.items()
-        )
-    else:
-        printer = json_printer(table, context)  # its text holds nothing that needs escaping
-        rules = (
-            (key, [f'{labels[master]}: "{printer(x)}"' for master, x in terms.items()])
-            for key, terms in table.rules.items()
-        )
-    return _laid_out(table, rules, space)
-
-
-def _template(table: Table, rules: Residues) -> str:
-    labels = {each: json.dumps(str(each)) for each in table.integrals}
-    blanks = (
-        (key, [f'{labels[master]}: "\0"' for master in masters]) for key, masters in rules.shape.items()
-    )
-    return "".join(_laid_out(table, blanks, " ")).replace("%", "%%").replace("\0", "%d")
-
-
-def _laid_out(table: Table, rules: Iterable[tuple[str, list[str]]], space: str) -> Iterator[str]:
+    rules: Mapping[str, Collection[Integral]] = table.rules
+    if isinstance(rules, Residues):
+        texts, rules = repeat("\0") if blank else map(str, rules.numbers), rules.shape
+    else:  # a printer's text holds nothing that needs escaping
+        texts = map(json_printer(table, context), (x for each in table.rules.values() for x in each.values()))
     yield f'"masters": {json.dumps(list(map(str, table.masters)))},{space}"rules": {{'
-    separator = space
-    for key, terms in rules:
-        yield f"{separator}{json.dumps(key)}: {{{', '.join(terms)}}}"
-        separator = "," + space
+    for number, (key, masters) in enumerate(rules.items()):
+        terms = ", ".join([f'{labels[master]}: "{x}"' for master, x in zip(masters, texts, strict=False)])
+        yield f"{',' if number else ''}{space}{json.dumps(key)}: {{{terms}}}"
     yield "}}\n"

@@ -134,11 +134,7 @@ def written(value: object, what: str) -> str:
 
 def stated_options(keys: Mapping[str, Any]) -> dict[str, Any]:
     """The options that a table was made with, of those that restate the spec."""
-    found: dict[str, Any] = {}
-    if keys.get("d0") is not None:
-        if not re.fullmatch("-?[0-9]{1,9}", text := written(keys["d0"], '"d0"')):
-            raise InputError(f'"d0" is {quoted(text)}; give an integer')
-        found["d0"] = int(text)
+    found: dict[str, Any] = {} if (d0 := _integer(keys, "d0")) is None else {"d0": d0}
     if entries := typed(keys.get("substituted", {}), dict, '"substituted"'):
         found["substitute"] = [f"{name}={written(x, quoted(name))}" for name, x in entries.items()]
     if families := typed(keys.get("found_families", []), list, '"found_families"'):
@@ -157,12 +153,15 @@ def read_header(keys: Mapping[str, Any], families: Sequence[Family], origin: str
         ]
 
     _check_version(keys.get("format", JSON_VERSION))
+    check_shift(shift := _integer(keys, "shift") or 0, '"shift"')
+    if abs((series := _integer(keys, "series")) or 0) > MOST_ORDERS:
+        raise InputError(f'"series" is {series}; give a power from -{MOST_ORDERS} to {MOST_ORDERS}')
     conditions = Conditions(
         maximal_cut=typed(keys.get("maximal_cut", False), bool, '"maximal_cut"'),
         steps=typed(keys.get("steps", False), bool, '"steps"'),
         symmetries=typed(keys.get("symmetries", True), bool, '"symmetries"'),
-        shift=_shift(written(keys.get("shift") or 0, '"shift"')),
-        series=None if keys.get("series") is None else _last_power(written(keys["series"], '"series"')),
+        shift=shift,
+        series=series,
         at={name: parse_number(x) for name, x in entries("at").items()},
         prime=None if keys.get("prime") is None else parse_prime(written(keys["prime"], '"prime"'), origin),
         d0=stated_options(keys).get("d0", 4),
@@ -179,24 +178,15 @@ def read_header(keys: Mapping[str, Any], families: Sequence[Family], origin: str
         items("omitted"),
         items("amplitudes"),
         entries("abbreviations"),
-        {
-            int(number): name
-            for name, number in entries("problems").items()
-            if re.fullmatch("[0-9]{1,9}", number)
-        },
+        {int(n): name for name, n in entries("problems").items() if re.fullmatch("[0-9]{1,9}", n)},
     )
 
 
-def _last_power(text: str) -> int:
-    if not re.fullmatch("-?[0-9]{1,3}", text) or abs(int(text)) > MOST_ORDERS:
-        raise InputError(f'"series" is {quoted(text)}; give a power from -{MOST_ORDERS} to {MOST_ORDERS}')
-    return int(text)
-
-
-def _shift(text: str) -> int:
-    if not re.fullmatch("-?[0-9]{1,9}", text):
-        raise InputError(f'"shift" is {quoted(text)}; give an even number')
-    check_shift(int(text), '"shift"')
+def _integer(keys: Mapping[str, Any], key: str) -> int | None:
+    if keys.get(key) is None:
+        return None
+    if not re.fullmatch("-?[0-9]{1,9}", text := written(keys[key], f'"{key}"')):
+        raise InputError(f'"{key}" is {quoted(text)}; give an integer')
     return int(text)
 
 

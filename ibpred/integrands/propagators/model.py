@@ -6,12 +6,12 @@ from fractions import Fraction
 from functools import cache, cached_property, lru_cache
 from math import gcd, lcm
 from operator import add, mul, neg
-from random import Random
 from typing import Any, NamedTuple
 
 from flint import fmpz_mat
 
-from ibpred.algebra.rational import Exact, RationalFunction
+from ibpred.algebra.linear import added_up
+from ibpred.algebra.rational import Exact, RationalFunction, generic
 from ibpred.errors import InputError
 from ibpred.family.build import Line, as_line
 from ibpred.family.model import Denominator, Family
@@ -82,10 +82,7 @@ Scaled = tuple[Fraction, PlainPropagator]  # a denominator that is this multiple
 
 
 def multiplied(factors: Iterable[tuple[PlainPropagator, int]]) -> Product:
-    total: dict[PlainPropagator, int] = {}
-    for line, power in factors:
-        total[line] = total.get(line, 0) + power
-    return frozenset(total.items())
+    return frozenset(added_up(factors).items())
 
 
 def loop_momenta_of(families: Iterable[Family]) -> tuple[str, ...]:
@@ -149,13 +146,6 @@ def _plain(x: Exact | RationalFunction) -> Exact | RationalFunction:
 
 def plain(components: Iterable[Exact | RationalFunction]) -> Entries:
     return tuple(map(_plain, components))
-
-
-def generic(x: Exact | RationalFunction) -> Exact:
-    """The value where each symbol is a large number that follows from its name."""
-    if isinstance(x, int | Fraction):
-        return x
-    return x.substitute({name: Random(name).getrandbits(64) for name in x.free_symbols()}).as_fraction()
 
 
 @lru_cache(maxsize=1 << 14)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from flint import fmpq, fmpq_mat
 
 from ibpred.algebra.linear import add_multiple, null_vectors
-from ibpred.algebra.rational import RationalFunction
+from ibpred.algebra.rational import RationalFunction, generic
 from ibpred.errors import InputError
 from ibpred.family.build import check_size, denominator
 from ibpred.family.model import Denominator, Family
@@ -21,7 +21,6 @@ from ibpred.integrands.propagators.model import (
     LoopChange,
     PlainPropagator,
     Product,
-    generic,
     line_order,
     times,
 )
