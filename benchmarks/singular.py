@@ -46,7 +46,7 @@ def run_algorithm(spec: str, algorithm: str) -> tuple[Timing, list[int], dict[st
     from ibpred.algebra.modules.free import Element, FreeModule
     from ibpred.family.at_point import FamilyAtPoint
     from ibpred.formats.spec.project import load_project
-    from ibpred.vectors.solvers import solve
+    from ibpred.vectors.solutions import solve
     from ibpred.vectors.system import SyzygySystem
 
     family = load_project(spec).family()

@@ -36,6 +36,7 @@ LAYERS = [
     "kernel",
     "progress",
     "phrases",
+    "records",
     "errors",
 ]
 

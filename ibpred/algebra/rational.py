@@ -219,10 +219,8 @@ class RationalFunction:
         if not given:
             return self
         if len(numbers := {name: x for name, x in given.items() if isinstance(x, Exact)}) == len(given):
-            (above, m), (below, n) = (
-                _at_numbers(self.numerator, numbers),
-                _at_numbers(self.denominator, numbers),
-            )
+            (above, m) = _at_numbers(self.numerator, numbers)
+            (below, n) = _at_numbers(self.denominator, numbers)
             return RationalFunction(above * n, below * m)
         added = (name for x in given.values() if isinstance(x, RationalFunction) for name in x.symbols)
         symbols = tuple(dict.fromkeys((*self.symbols, *added)))

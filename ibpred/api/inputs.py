@@ -25,7 +25,7 @@ from ibpred.formats.source import Place, clean, quoted
 from ibpred.formats.spec.project import Project, load_project
 from ibpred.jobs.attempts import at_generic_point
 from ibpred.jobs.sectors import check_zero_sectors
-from ibpred.phrases import counted
+from ibpred.phrases import counted, first_few
 from ibpred.reduction.conditions import exact
 
 File = str | os.PathLike[str]
@@ -179,7 +179,7 @@ def read_amplitudes(
         return Amplitudes()
     from ibpred.formats.amplitudes.reader import AmplitudeFiles
 
-    reader = AmplitudeFiles(families, project.spelling, symbols, prove, project.placements)
+    reader = AmplitudeFiles(project, families, symbols, prove)
     with progress.stage("Reading amplitudes", len(paths)) as advance:
         for path in paths:
             at_generic_point(reader.reader(path))
@@ -188,9 +188,8 @@ def read_amplitudes(
     if reader.read_as_eps:
         progress.note(f"{', '.join(sorted(reader.read_as_eps))} is read as eps, where d = 4 - 2 eps")
     if texts := list(dict.fromkeys(each.text for each in found.factors.values())):
-        shown = [text if len(text) < 30 else quoted(text, 30) for text in texts[:_MOST_NAMED]]
-        more = f" and {len(texts) - _MOST_NAMED} more" if len(texts) > _MOST_NAMED else ""
-        progress.note(f"these factors pass through as text: {', '.join(shown)}{more}")
+        shown = [text if len(text) < 30 else quoted(text, 30) for text in texts]
+        progress.note(f"these factors pass through as text: {first_few(shown, _MOST_NAMED)}")
     # S may be a coupling. The result is right for any value of it, so also if it was meant for s.
     invariants = {name.lower(): name for name in families[0].kinematics.symbols}
     for name in (name for name in found.factors if name.lower() in invariants):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from itertools import chain
 
 from ibpred import progress
@@ -33,6 +33,7 @@ from ibpred.jobs.problem import Problem, symbols_in
 from ibpred.jobs.sums import Targets, reduce_at_each, reduce_sums, sample_sums, with_rules
 from ibpred.kinematics.model import DIMENSION
 from ibpred.phrases import first_few
+from ibpred.records import record
 from ibpred.reduction.amplitudes import joined, parts_of
 from ibpred.reduction.conditions import Conditions, Values, point_text
 from ibpred.reduction.samples import Samples
@@ -56,7 +57,7 @@ class Options(SharedOptions, total=False):
     verify: bool
 
 
-@dataclass(frozen=True)
+@record
 class Plan(BasePlan):
     """The arguments of `reduce_sums` but for the point, and what it takes to write the result."""
 

@@ -21,7 +21,8 @@ from ibpred.reduction.conditions import Conditions
 from ibpred.resources.settings import Resources
 from ibpred.vectors.compact import compact_vectors
 from ibpred.vectors.exact import exact_vectors
-from ibpred.vectors.solvers import check_algorithm, solve
+from ibpred.vectors.solutions import solve
+from ibpred.vectors.solvers import check_algorithm
 from ibpred.vectors.system import SyzygySystem
 
 _GRADED_DIMENSION = 6

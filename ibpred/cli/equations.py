@@ -40,10 +40,7 @@ def command(spec: str, integrals: tuple[str, ...], output: Output, **choices: An
     takes the paper's gauge-theory set, or rank 2 where that is not defined.
     """
     from ibpred.api.equations import equations
-    from ibpred.api.inputs import load
     from ibpred.formats.equations import check_writable
 
     check_writable(output.format, choices["gram"], choices["prime"])
-    project = load(spec)
-    output.spare(project.files)
-    output.write(equations(project, integrals, **choices).render(output.format))
+    output.write(equations(output.project(spec), integrals, **choices).render(output.format))

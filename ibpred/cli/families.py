@@ -25,13 +25,9 @@ def command(spec: str, output: Output, **rest: Any) -> None:
     SPEC needs only the momenta and the kinematics. Any families that it has come first. The format json adds
     each integrand's family and change of momenta. `ibpred reduce` takes this step by itself.
     """
-    from ibpred.api.inputs import load
     from ibpred.api.integrands.families import FoundFamilies, found_families
     from ibpred.formats.spec.writer import spec_yaml
 
-    project = load(spec, blank=True)
-    output.spare(project.files)
-    project = found_families(project, rest)
-    output.write(
-        FoundFamilies(project).render("json") if output.format == "json" else spec_yaml(project.families)
-    )
+    project = found_families(output.project(spec, blank=True), rest)
+    is_json = output.format == "json"  # the maps take longer than the families
+    output.write(FoundFamilies(project).render("json") if is_json else spec_yaml(project.families))

@@ -14,7 +14,7 @@ from ibpred import __version__, progress
 from ibpred.cli import exits, options
 from ibpred.cli.display import Display
 from ibpred.cli.memory import advising
-from ibpred.cli.output import Output
+from ibpred.cli.output import Output, note_not_written
 from ibpred.errors import InputError
 
 if TYPE_CHECKING:
@@ -200,10 +200,6 @@ def run_job(project: Project, plan: Plan, at: Values, output: Output) -> None:
     _note_written(write_results(files, inputs))
     if whole is not None:
         output.write(whole)
-
-
-def note_not_written(job: str | Path) -> None:
-    progress.note(f"the files of {job} are not written; `ibpred reduce {job}` alone does that")
 
 
 def _note_written(paths: Sequence[Path]) -> None:

@@ -5,6 +5,7 @@ import re
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -12,6 +13,9 @@ from ibpred import progress
 from ibpred.cli.display import Display
 from ibpred.errors import InputError
 from ibpred.resources import files
+
+if TYPE_CHECKING:
+    from ibpred.formats.spec.project import Project
 
 ENDINGS = {
     ".txt": "text",
@@ -70,6 +74,13 @@ class Output:
         if self.path is not None:
             files.spare(self.path, inputs)
 
+    def project(self, spec: str, blank: bool = False) -> "Project":
+        """Load the project of SPEC, and spare its files."""
+        from ibpred.api.inputs import load
+
+        self.spare((project := load(spec, blank)).files)
+        return project
+
     def write(self, pieces: files.Pieces) -> None:
         """Write the whole result. The pieces are taken one by one, and carry their own newlines."""
         pieces = [pieces] if isinstance(pieces, str) else pieces
@@ -105,3 +116,7 @@ def _print(pieces: files.Pieces) -> None:
         else:
             sys.stdout.buffer.write(piece)
     sys.stdout.flush()
+
+
+def note_not_written(job: str | Path) -> None:
+    progress.note(f"the files of {job} are not written; `ibpred reduce {job}` alone does that")

@@ -10,7 +10,7 @@ import click
 
 from ibpred import progress
 from ibpred.cli import options
-from ibpred.cli.output import ARRAY_FORMATS, Output
+from ibpred.cli.output import ARRAY_FORMATS, Output, note_not_written
 from ibpred.errors import InputError, Remedy
 
 if TYPE_CHECKING:
@@ -90,7 +90,6 @@ def command(
     from ibpred.api.inputs import names_given
     from ibpred.api.plan import make_plan
     from ibpred.api.writing.tables import table_lines, table_text
-    from ibpred.cli.kira import run_job, run_own_equations
     from ibpred.formats.kira.folder import has_own_equations
     from ibpred.formats.point_files import PointFile
 
@@ -98,6 +97,8 @@ def command(
     if file := next(filter(os.path.isfile, integrals), None):
         raise InputError(f"{file} is a file, not an integral; for a list of integrals write --targets {file}")
     if has_own_equations(spec):
+        from ibpred.cli.kira import run_own_equations
+
         run_own_equations(spec, at, rest["jobs"], output)
         return
     project, exporting = _project(spec, points is None and not rest["shift"])
@@ -112,6 +113,8 @@ def command(
         elif many:
             output.write(table_lines(plan, plan.tables(plan.points(many, at))))
         elif exporting:
+            from ibpred.cli.kira import run_job
+
             run_job(project, plan, plan.point(at), output)
         elif output.is_json_line:
             output.write(table_lines(plan, [plan.table(plan.point(at))]))
@@ -135,7 +138,6 @@ def _check_format(output: Output, points: str | None, prime: int | None) -> None
 def _project(spec: str, may_export: bool) -> tuple[Project, bool]:
     """The project, with its job if that is to be used, and whether the job's files are to be written."""
     from ibpred.api.inputs import announced
-    from ibpred.cli.kira import note_not_written
     from ibpred.formats.spec.project import load_project
 
     project, own_targets = load_project(spec), options.given(*_TARGETS)

@@ -1,5 +1,7 @@
 """`ibpred show`."""
 
+from typing import Any
+
 import click
 
 from ibpred import progress
@@ -14,9 +16,7 @@ from ibpred.cli.output import Output
 @options.output("text", "json", "yaml")
 @options.draw
 @options.seed
-def command(
-    spec: str, family: str | None, symmetries: bool, output: Output, draw: str | None, seed: int
-) -> None:
+def command(spec: str, family: str | None, output: Output, draw: str | None, **rest: Any) -> None:
     """Show what was read from a spec: invariants, propagators, numerators, sectors and symmetries.
 
     \b
@@ -27,16 +27,12 @@ def command(
     A sector's number has bit i - 1 set where index i is positive, as in Kira. A symmetry is written as the
     cycles in which it permutes the propagators. The format yaml writes any SPEC as a spec of ibpred's own.
     """
-    from ibpred.api.inputs import load
     from ibpred.api.show import show
 
-    project = load(spec)
-    output.spare(project.files)
+    project = output.project(spec)
     picture = options.picture(draw, output, project.files)
     verbose = click.get_current_context().params["verbose"]
-    description = show(
-        project, family=family, symmetries=symmetries, format=output.format, verbose=verbose, seed=seed
-    )
+    description = show(project, family=family, format=output.format, verbose=verbose, **rest)
     if picture:
         from ibpred.formats.drawing import draw_family
 

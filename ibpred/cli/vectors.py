@@ -1,5 +1,7 @@
 """`ibpred vectors`."""
 
+from typing import Any
+
 import click
 
 from ibpred.cli import options
@@ -26,18 +28,7 @@ from ibpred.cli.output import Output
 @options.output("text", "json", "mathematica", "latex")
 @options.jobs
 @options.seed
-def command(
-    spec: str,
-    family: str | None,
-    sector: str | None,
-    algorithm: str,
-    max_dimension: int | None,
-    at: str | None,
-    prime: int | None,
-    output: Output,
-    jobs: int | None,
-    seed: int,
-) -> None:
+def command(spec: str, output: Output, **rest: Any) -> None:
     """Find the IBP-generating vectors of a sector: those that double no propagator.
 
     \b
@@ -49,20 +40,6 @@ def command(
     sector's cut; the graded solver does not. All three print the same vectors, each checked exactly. With
     --at or --prime they are computed at that very point, so a special point may have more of them.
     """
-    from ibpred.api.inputs import load
     from ibpred.api.vectors import generating_vectors
 
-    project = load(spec)
-    output.spare(project.files)
-    found = generating_vectors(
-        project,
-        family=family,
-        sector=sector,
-        algorithm=algorithm,
-        max_dimension=max_dimension,
-        at=at,
-        prime=prime,
-        jobs=jobs,
-        seed=seed,
-    )
-    output.write(found.render(output.format))
+    output.write(generating_vectors(output.project(spec), **rest).render(output.format))

@@ -47,13 +47,10 @@ def command(spec: str, table: str, output: Output, **rest: Unpack[Hints]) -> Non
     only if every rule holds. If the table does not say how it was made, say it with --at, --prime,
     --series, --maximal-cut and --prefer. The rule of an amplitude needs the same --amplitude.
     """
-    from ibpred.api.inputs import load
     from ibpred.api.verify import judge
     from ibpred.formats.tables.verdict import write_verdict
 
-    project = load(spec, blank=True)
-    output.spare(project.files)
-    verdict = judge(project, table, rest)
+    verdict = judge(output.project(spec, blank=True), table, rest)
     output.write(write_verdict(verdict, output.format))
     if not verdict.holds:
         raise ComputationError(verdict.summary)

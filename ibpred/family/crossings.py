@@ -10,11 +10,12 @@ from ibpred.errors import InputError, Remedy
 from ibpred.family.model import MAX_FAMILIES, Denominator, Family, Integral
 from ibpred.kinematics.mandelstam import product
 from ibpred.kinematics.model import Expanded, Kinematics
+from ibpred.records import record
 
 _CONSTANT = -1
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Crossing:
     suffix: str  # as in Reduze: x123 takes leg 1 to leg 2, 2 to 3 and 3 to 1
     legs: tuple[Expanded, ...]  # what each leg of the basis becomes
@@ -27,7 +28,7 @@ class Crossing:
         return tuple(sum(column[1:], column[0]) for column in zip(*terms, strict=True)) or momentum
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CrossedFamily(Family):
     """A family in its own right, which also knows where it comes from."""
 

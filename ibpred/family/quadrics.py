@@ -115,10 +115,8 @@ def is_square(family: Family, position: int) -> bool:
 
 def loop_direction(family: Family, line: Denominator) -> Direction | None:
     """The one sum of loop momenta that the line depends on, in coprime integers. The first is positive."""
-    values, loops = (
-        dict(zip(family.scalar_products, line.coefficients, strict=True)),
-        len(family.loop_momenta),
-    )
+    values = dict(zip(family.scalar_products, line.coefficients, strict=True))
+    loops = len(family.loop_momenta)
     gradients = (
         [values[min(i, k), max(i, k)] * (1 + (i == k)) for i in range(loops)]
         for k in range(len(family.momenta))

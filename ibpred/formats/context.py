@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any, TypeVar
 
 from ibpred.errors import InputError
@@ -13,6 +13,7 @@ from ibpred.formats.expressions.coefficients import Printer, ReadingPrinter
 from ibpred.formats.expressions.names import comment
 from ibpred.formats.notations import Spelling
 from ibpred.kinematics.model import METRICS
+from ibpred.records import record
 from ibpred.reduction.conditions import Conditions, exact
 
 JSON_VERSION = 1
@@ -22,7 +23,7 @@ MEASURES = "d^d l/(i pi^(d/2)), in Minkowski space", "d^d l/pi^(d/2), in Euclide
 Writer = TypeVar("Writer")
 
 
-@dataclass(frozen=True)
+@record
 class Context:
     families: tuple[Family, ...]
     definitions: Mapping[Integral, Combination] = field(default_factory=dict)  # of the masters BASISLC[n]

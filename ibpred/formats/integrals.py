@@ -37,10 +37,10 @@ _ENTRY = re.compile(
     )""",
     re.VERBOSE,
 )
-_INTEGRAL = re.compile(rf"(?:{NAME}[ \t]*)?(?<!\\)\[[^][]*\]|{NAME}[ \t]*\([-+\d\s,]*\)")
+_INTEGRAL = rf"(?:{NAME}[ \t]*)?(?<!\\)\[[^][]*\]|{NAME}[ \t]*\([-+\d\s,]*\)"
 # Around integrals, each shown as @. Outside braces a line's end is no product, and a dash marks an entry.
-_ARITHMETIC = re.compile(r"[*/^+(>\\]|\w[ \t]*@|@[ \t]*[-=\w]|=\s*[-@]|\{[^{}]*?(?:-|\w\s+@|@\s+\w|@ *@)")
-_CALL = re.compile(rf"({NAME})\s*[\[(](?:([-+\d\s,]*)[\])]|\s*\"?({NAME})\"?\s*,([-+\d\s,]*)[\])])?")
+_ARITHMETIC = r"[*/^+(>\\]|\w[ \t]*@|@[ \t]*[-=\w]|=\s*[-@]|\{[^{}]*?(?:-|\w\s+@|@\s+\w|@ *@)"
+_CALL = rf"({NAME})\s*[\[(](?:([-+\d\s,]*)[\])]|\s*\"?({NAME})\"?\s*,([-+\d\s,]*)[\])])?"
 _USUAL = {f"{space}{index}": index for index in range(-MAX_INDEX, MAX_INDEX + 1) for space in ("", " ")}
 _INDEX = re.compile(r"[\s\\]*([-+]?)\s*([0-9]+)[\s\\]*")  # Mathematica may break a line with a backslash
 
@@ -114,7 +114,7 @@ class Integrals:
     def in_sums(self, text: str, place: Place) -> Iterator[Integral]:
         """The integrals that occur in sums. Their coefficients are not read, since they change nothing."""
         sizes = {len(each.denominators) - n for each in self.families.values() for n in (0, each.added)}
-        for call in _CALL.finditer(text := self.notations.plain(text, place)):
+        for call in re.finditer(_CALL, text := self.notations.plain(text, place)):
             head, indices = (call[3], call[4]) if call[3] else (call[1], call[2])
             is_family = head in self.families or split_name(head, self.families)
             is_like_one = call[2] and call[2].count(",") + 1 in sizes - {1} and head not in WRAPPERS
@@ -150,7 +150,7 @@ class Integrals:
 
 def has_arithmetic(text: str) -> bool:
     """Whether a text in the plain notation holds more than a list of integrals."""
-    return _ARITHMETIC.search(_INTEGRAL.sub("@", text)) is not None
+    return re.search(_ARITHMETIC, re.sub(_INTEGRAL, "@", text)) is not None
 
 
 def _indices(text: str, shown: str) -> tuple[int, ...]:

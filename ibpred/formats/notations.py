@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
+from functools import cache
 from pathlib import PurePath
 
 from ibpred.errors import InputError
 from ibpred.family.model import Family, Integral
 from ibpred.formats.expressions.syntax import NAME
 from ibpred.formats.source import Place, quoted
+from ibpred.records import record
 
 _PARTS = {
     "FAMILY": r"""["']?(?P<family>[A-Za-z][A-Za-z0-9_$]*)["']?""",
@@ -19,38 +21,37 @@ _PARTS = {
 }
 
 
+@cache
 def _pattern(text: str) -> re.Pattern[str]:
     for word, part in _PARTS.items():
         text = text.replace(word, part)
     return re.compile(text, re.MULTILINE)
 
 
-_ANYWHERE = (
-    _pattern(r"INT(?<!\wINT)\[~FAMILY~,~LABELS\{INDICES\}~\]"),  # Reduze, for Mathematica
-    _pattern(r"INT(?<!\wINT)\(~FAMILY~,~LABELS\[INDICES\]~\)"),  # for Maple
-    _pattern(r"INT(?<!\wINT)\(~FAMILY~,~LABELS(?:\[\]~,)?INDICES\)"),  # for FORM
-    _pattern(r"GLI(?<!\wGLI)\[~(?:FCGV\[)?FAMILY\]?~,~\{INDICES\}~\]"),  # FeynCalc
-    _pattern(r"j(?<!\wj)\[~FAMILY~,INDICES\]"),  # LiteRed
-    _pattern(r"[FG](?<!\w[FG])\[~(?:PROBLEM~,~)?\{INDICES\}~\]"),  # FIRE
-)
-_IN_LISTS = (
-    _pattern(r"\{~PROBLEM~,~\{INDICES\}~\}"),  # FIRE
-    _pattern(  # Reduze
-        rf"^[ \t]*(?P<family>{NAME})(?P<labels>(?:[ \t]+[0-9]{{1,18}}){{4}})"
-        r"(?P<spaced>(?:[ \t]+[-+]?[0-9]+)+)[ \t]*$"
-    ),
-)
+# Each pattern, with a text that its matches hold. Most files hold none, and then it is not even compiled.
+_ANYWHERE = {
+    r"INT(?<!\wINT)\[~FAMILY~,~LABELS\{INDICES\}~\]": "INT[",  # Reduze, for Mathematica
+    r"INT(?<!\wINT)\(~FAMILY~,~LABELS\[INDICES\]~\)": "INT(",  # for Maple
+    r"INT(?<!\wINT)\(~FAMILY~,~LABELS(?:\[\]~,)?INDICES\)": "INT(",  # for FORM
+    r"GLI(?<!\wGLI)\[~(?:FCGV\[)?FAMILY\]?~,~\{INDICES\}~\]": "GLI[",  # FeynCalc
+    r"j(?<!\wj)\[~FAMILY~,INDICES\]": "j[",  # LiteRed
+    r"[FG](?<!\w[FG])\[~(?:PROBLEM~,~)?\{INDICES\}~\]": "{",  # FIRE
+}
+_IN_LISTS = {
+    r"\{~PROBLEM~,~\{INDICES\}~\}": "{",  # FIRE
+    rf"^[ \t]*(?P<family>{NAME})(?P<labels>(?:[ \t]+[0-9]{{1,18}}){{4}})"  # Reduze
+    r"(?P<spaced>(?:[ \t]+[-+]?[0-9]+)+)[ \t]*$": "",
+}
 _NUMBER = re.compile(r"[-+]?[0-9]+")
 
 
-@dataclass(frozen=True)
+@record
 class Spelling:
     """What the user's own files call things, so that a table for their program can do the same."""
 
     problems: dict[str, int] = field(default_factory=dict)  # FIRE's number of each family
-    symbols: dict[str, str] = field(
-        default_factory=dict
-    )  # Mathematica's text for ours; a family's ends in "[]"
+    # Mathematica's text for each of our names. That of a family ends in "[]".
+    symbols: dict[str, str] = field(default_factory=dict)
 
 
 class Notations:
@@ -70,8 +71,8 @@ class Notations:
                 raise place.after(match.string, match.start()).error(str(error)) from None
             return "\n" * (match[0].count("\n") - integral.count("\n")) + integral
 
-        for pattern in _ANYWHERE + _IN_LISTS if listed else _ANYWHERE:
-            text = pattern.sub(rewritten, text)
+        for pattern, sign in (_ANYWHERE | _IN_LISTS if listed else _ANYWHERE).items():
+            text = _pattern(pattern).sub(rewritten, text) if sign in text else text
         return text
 
     def family_of(self, problem: int, place: Place) -> str:

@@ -37,8 +37,8 @@ _Block = list[tuple[Place, str]]
 class _MasterFormulas(FormulaFile):
     """Its sums may have numerators, propagators and dim(...)."""
 
-    def __init__(self, vocabulary: Vocabulary, placements: "Placements | None" = None) -> None:
-        self.integrands = ExactIntegrands(vocabulary, placements)
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self.integrands = ExactIntegrands(vocabulary)
         super().__init__(vocabulary, self.integrands.marked)
 
     def combination(self, term: Expr) -> Combination | None:
@@ -111,9 +111,8 @@ def read_preferred(
     if not has_arithmetic(plain) and not _INTEGRAND.search(plain):
         preferred = dict(_plain(plain, place, reader))
     elif _LISTED_OR_NAMED.search(plain):
-        formulas = _MasterFormulas(
-            Vocabulary(kinematics, language, spelt or {}, reader, kinematics.roots), placements
-        )
+        vocabulary = Vocabulary(kinematics, language, spelt or {}, reader, kinematics.roots, placements)
+        formulas = _MasterFormulas(vocabulary)
         sums = enumerate(_sums(plain, place, formulas), 1)
         preferred = {Integral(COMBINATION, (number,)): terms for number, terms in sums}
         if formulas.foreign_head:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from ibpred.algebra.rational import RationalFunction
 from ibpred.family.model import Integral
@@ -16,6 +17,9 @@ from ibpred.formats.expressions.syntax import NAME, NOWHERE, Expr
 from ibpred.formats.integrals import Integrals
 from ibpred.formats.spec.definition import family_scope
 from ibpred.kinematics.model import DIMENSION, Kinematics
+
+if TYPE_CHECKING:
+    from ibpred.integrands.propagators.placing import Placements
 
 _INTEGERS = r"[-+]?[0-9]+(?:,[-+]?[0-9]+)*"
 _CALL = re.compile(rf"({NAME})[\[(]({_INTEGERS})[\])]")
@@ -32,13 +36,14 @@ class Vocabulary:
         spelt: Mapping[str, str],
         integrals: Integrals | None = None,
         extra: Iterable[str] = (),
+        placements: "Placements | None" = None,
     ) -> None:
         """`spelt` is as in Spelling.symbols. The `extra` names are symbols, like the invariants."""
         known = {*kinematics.derived, *kinematics.momenta, *dimension_names(kinematics)} - {*kinematics.roots}
         symbols = {**dict.fromkeys(name for name in extra if name not in known), **kinematics.symbols}
         order = [*kinematics.symbols, *symbols]
         self.kinematics = replace(kinematics, symbols={name: symbols[name] for name in order})
-        self.language, self.integrals = language, integrals
+        self.language, self.integrals, self.placements = language, integrals, placements
         dimensions = dimension_names(self.kinematics)
         own = [*symbols, *kinematics.derived, *(name for name, meant in dimensions.items() if name == meant)]
         # Our own output has other names for some, and so has the spec if it is a file of Mathematica's.

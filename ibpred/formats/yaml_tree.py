@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 import yaml
 
 from ibpred.errors import InputError
 from ibpred.formats.source import MAX_SPEC_BYTES, Place, closest, origin_of, quoted, read_text, suggestion
+from ibpred.records import record
 
 YAML_ENDINGS = (".yaml", ".yml")
 MAX_DEPTH = 20
@@ -20,7 +20,7 @@ _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
-@dataclass(frozen=True)
+@record
 class Node:
     """A string, a list of nodes, or a mapping from strings to (key, value) nodes."""
 

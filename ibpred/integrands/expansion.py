@@ -222,10 +222,8 @@ class _Insertion:
             lower, last = last, {}
             for (key, terms), (slot, slopes) in product(lower.items(), self._null_slopes.items()):
                 derivatives = [terms.derivative(j) for j in range(self.frame.size)]
-                term, higher = (
-                    Polynomial.combination(derivatives, [x / order for x in slopes]),
-                    tuple(sorted((*key, slot))),
-                )
+                term = Polynomial.combination(derivatives, [x / order for x in slopes])
+                higher = tuple(sorted((*key, slot)))
                 last[higher] = last[higher] + term if higher in last else term
             series = series | last
         return series if spare >= 0 else {}

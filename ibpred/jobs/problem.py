@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from ibpred import progress
 from ibpred.algebra.generic import GenericPoint
 from ibpred.errors import InputError
 from ibpred.family.model import Combination, Family, Integral
 from ibpred.family.special_points import refuse_pinched_at
+from ibpred.records import record
 from ibpred.reduction.conditions import Conditions, Values, point_text
 from ibpred.reduction.crossed import CrossedReducer, can_permute
 from ibpred.reduction.masters.choice import BasisChoice
@@ -21,7 +22,7 @@ from ibpred.vectors.graded import graded_solver
 from ibpred.vectors.vector import VectorSolver
 
 
-@dataclass(frozen=True)
+@record
 class Problem:
     """`preferred` maps each preferred master's label to its meaning. The solvers change no table."""
 

@@ -1,11 +1,12 @@
 """The external legs of a family, exactly and in the user's symbols."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from fractions import Fraction
 from typing import NamedTuple
 
 from ibpred.algebra.rational import RationalFunction
+from ibpred.records import record
 
 DIMENSION = "d"
 METRICS = "minkowski", "euclidean"
@@ -21,7 +22,7 @@ class Parametrisation(NamedTuple):
     parameters: Callable[[Sequence[Sequence[Fraction]]], dict[str, Fraction]]  # from those products' values
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Kinematics:
     symbols: Mapping[str, int | None]  # independent invariants, and their mass dimensions where known
     basis: tuple[str, ...]  # linearly independent external momenta
@@ -34,9 +35,7 @@ class Kinematics:
     null_parts: Mapping[str, Expanded] = field(default_factory=dict)  # how much of those each leg had
     roots: Mapping[str, RationalFunction] = field(default_factory=dict)  # square roots, and their squares
     stated: tuple[tuple[str, str], ...] = ()  # the spec's equations for the legs, which `verify` reads again
-    substituted: Mapping[str, str] = field(
-        default_factory=dict
-    )  # the text of the `derived` that a job has replaced
+    substituted: Mapping[str, str] = field(default_factory=dict)  # the texts of those that a job replaced
     rational_roots: Mapping[str, RationalFunction] = field(default_factory=dict)  # the squares of such roots
     d0: int = 4  # d = d0 - 2 eps
     euclidean: bool = False  # each loop has the measure d^d l / pi^(d/2), and not d^d l / (i pi^(d/2))

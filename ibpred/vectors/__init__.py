@@ -9,5 +9,5 @@ the propagators to zero. A vector with Irred(c) = 0 is reducible: its identities
 In a reduction, a vector may double a propagator in an integral that vanishes, which keeps it short.
 
 Start at `solvers.py`, which chooses between the ansatz of `graded.py` and the paper's `algorithm1.py` and
-`algorithm3.py`. `compact.py`, `parametric.py` and `exact.py` only make vectors fit to print.
+`algorithm3.py`. `solutions.py` runs those. `compact.py`, `parametric.py` and `exact.py` are for printing.
 """

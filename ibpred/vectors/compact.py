@@ -14,7 +14,7 @@ from ibpred.family.at_point import FamilyAtPoint
 from ibpred.kinematics.model import DIMENSION
 from ibpred.vectors.graded import graded_solver
 from ibpred.vectors.parametric import ParametricFrame
-from ibpred.vectors.solvers import equivalent_vectors, solve
+from ibpred.vectors.solutions import equivalent_vectors, solve
 from ibpred.vectors.system import SyzygySystem
 from ibpred.vectors.vector import Vector, VectorsOfDegree, VectorSolver
 

@@ -226,3 +226,12 @@ def test_form_evaluates_the_table():
     for master, x in expected.items():
         indices = tuple(json.loads(master.removeprefix("my_bub")))
         assert value(result, mybub=lambda *a, wanted=indices: a == wanted) == x + inserted[master]
+
+
+def test_a_small_job_imports_no_reader_or_solver_that_it_does_not_use():
+    code = "import sys, ibpred.cli; ibpred.cli.run(sys.argv[1:]); print(*sys.modules, file=sys.stderr)"
+    command = [sys.executable, "-c", code, "reduce", "pentagon", "pentagon[2,0,1,0,0]", "-j1"]
+    loaded = set(subprocess.run(command, capture_output=True, text=True, check=True).stderr.split())
+    unused = ["formats.tables.saved_layouts", "formats.amplitudes.reader", "algebra.modules", "cli.kira"]
+    assert "ibpred.reduction.reducer" in loaded
+    assert not loaded & {"numpy", "sympy", "rich", *(f"ibpred.{name}" for name in unused)}

@@ -15,7 +15,8 @@ from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.sectors import nonzero_sectors
 from ibpred.vectors import algorithm3
 from ibpred.vectors.graded import graded_solver
-from ibpred.vectors.solvers import ALGORITHMS, equivalent_vectors, solve, solver_for
+from ibpred.vectors.solutions import equivalent_vectors, solve
+from ibpred.vectors.solvers import ALGORITHMS, solver_for
 from ibpred.vectors.system import SyzygySystem
 
 DIMENSIONS = {

@@ -1,12 +1,12 @@
 """A map between equal sectors."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Integral
 from ibpred.family.quadrics import NumberMatrix
 from ibpred.kernel import Number, Polynomial
+from ibpred.records import record
 
 
 class ChangeOfMomenta(NamedTuple):
@@ -17,7 +17,7 @@ class ChangeOfMomenta(NamedTuple):
     legs: NumberMatrix  # R, which keeps all scalar products of the legs
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class SectorMap:
     """A map of one sector's integrals to equal ones of the sector named here, and of its subsectors."""
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from math import prod
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.linear import add_multiple
@@ -26,10 +26,6 @@ from ibpred.integrands.propagators.model import Product, multiplied
 from ibpred.kinematics.products import coefficients
 from ibpred.resources.settings import ONE_CORE
 
-if TYPE_CHECKING:
-    from ibpred.integrands.propagators.placing import Placements
-
-
 _ONE = RationalFunction.constant(1)
 
 
@@ -43,8 +39,8 @@ class _Mark(NamedTuple):
 class ExactIntegrands:
     """`marked` puts a symbol for each factor of a numerator into a formula, and `inserted` takes them out."""
 
-    def __init__(self, vocabulary: Vocabulary, placements: "Placements | None" = None) -> None:
-        self._placements, self._propagators = placements, PropagatorNotation(vocabulary)
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self._propagators = PropagatorNotation(vocabulary)
         self._vocabulary, self._point = vocabulary, GenericPoint()
         self._notation = NumeratorNotation(self._point, vocabulary)
         self.marks: dict[_Mark, str] = {}
@@ -110,7 +106,7 @@ class ExactIntegrands:
 
     @cached_property
     def _integrands(self) -> Integrands:
-        return Integrands(self._point, self._vocabulary, self._notation, True, self._placements)
+        return Integrands(self._point, self._vocabulary, self._notation, True)
 
     def _expanded(self, label: TermLabel) -> dict[Integral, RationalFunction]:
         if label.is_plain:

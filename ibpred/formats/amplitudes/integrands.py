@@ -4,7 +4,6 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache
 from math import prod
-from typing import TYPE_CHECKING
 
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.linear import add_multiple
@@ -42,9 +41,6 @@ from ibpred.kinematics.polarisations import polarisation_symbols, without_polari
 from ibpred.kinematics.products import coefficients, product_symbol
 from ibpred.reduction.rows import sums_by_key
 
-if TYPE_CHECKING:
-    from ibpred.integrands.propagators.placing import Placements
-
 # The metric tensor and a vector's component, for FORM and for Mathematica.
 _SPELLINGS = {False: ("d_({},{})", "{}({})"), True: ("MTD[{},{}]", "FVD[{},{}]")}
 
@@ -55,14 +51,9 @@ class Integrands:
     """Rewrites the sums of one file. With `prove`, the checker confirms each."""
 
     def __init__(
-        self,
-        point: GenericPoint,
-        vocabulary: Vocabulary,
-        notation: NumeratorNotation,
-        prove: bool = False,
-        placements: "Placements | None" = None,
+        self, point: GenericPoint, vocabulary: Vocabulary, notation: NumeratorNotation, prove: bool
     ) -> None:
-        self._placements, self._placed = placements, cache(self._place)
+        self._placements, self._placed = vocabulary.placements, cache(self._place)
         assert vocabulary.integrals
         self._point, self._notation, self._prove = point, notation, prove
         self._kinematics, self._wolfram = notation.kinematics, vocabulary.language.wolfram

@@ -1,17 +1,18 @@
 """What has been read: the sums, and the factors that pass through. A job without sums needs only this."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 
 from ibpred.algebra.rational import RationalFunction
 from ibpred.formats.amplitudes.factors import FactorKind, PassedFactor, PassedFactors
 from ibpred.kinematics.model import DIMENSION
+from ibpred.records import record
 from ibpred.reduction.amplitudes import Amplitude, part_keys
 from ibpred.reduction.conditions import Values
 
 
-@dataclass(frozen=True)
+@record
 class Amplitudes:
     sums: Mapping[str, Amplitude] = field(default_factory=dict)
     factors: PassedFactors = field(default_factory=dict)

@@ -32,7 +32,7 @@ def with_products(
     """With `only`, every product must lie in that family."""
     found: dict[Product, Blame] = {}
     for path in amplitudes:
-        for product, blame in products_in(AmplitudeText(path, project.families, project.spelling), point):
+        for product, blame in products_in(AmplitudeText(path, project, project.families), point):
             found.setdefault(product, blame)
     for path in prefer:
         found = (

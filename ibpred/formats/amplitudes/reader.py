@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from pathlib import PurePath
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ibpred.algebra.collected import Prefactor
 from ibpred.algebra.generic import GenericPoint
@@ -30,7 +30,6 @@ from ibpred.formats.amplitudes.model import Amplitudes
 from ibpred.formats.expressions.languages import KIRA, language_of
 from ibpred.formats.expressions.syntax import NAME
 from ibpred.formats.integrals import Integrals
-from ibpred.formats.notations import Spelling
 from ibpred.formats.source import (
     MAX_TABLE_BYTES,
     STANDARD_INPUT,
@@ -40,13 +39,11 @@ from ibpred.formats.source import (
     read_text,
     suggestion,
 )
+from ibpred.formats.spec.project import Project
 from ibpred.formats.vocabulary import Vocabulary
 from ibpred.kernel import BadSyntax, Number, SumParser
 from ibpred.kinematics.model import DIMENSION
 from ibpred.reduction.amplitudes import Amplitude
-
-if TYPE_CHECKING:
-    from ibpred.integrands.propagators.placing import Placements
 
 _NUMBERED = re.compile(rf"({NAME})[\[(][-+0-9,]+[\])]")
 _CONSTANT = re.compile(
@@ -62,14 +59,19 @@ class AmplitudeText:
     """A file's text without remarks, and what its names mean."""
 
     def __init__(
-        self, path: str, families: Sequence[Family], spelling: Spelling, extra: Collection[str] = ()
+        self, path: str, project: Project, families: Sequence[Family], extra: Collection[str] = ()
     ) -> None:
         self.place, self.integrals = Place(origin_of(path), 1), Integrals(families)
         text = read_text(path, MAX_TABLE_BYTES)
         language = language_of(text, self.integrals.families)
         text = prepared(text, language, self.place, self.integrals)
         self.vocabulary = Vocabulary(
-            families[0].kinematics, language, spelling.symbols, self.integrals, extra
+            families[0].kinematics,
+            language,
+            project.spelling.symbols,
+            self.integrals,
+            extra,
+            project.placements,
         )
         self.declared = Declarations("" if language.wolfram else text, self.vocabulary)
         self.data = text.encode()
@@ -108,15 +110,9 @@ class AmplitudeFiles:
     """
 
     def __init__(
-        self,
-        families: Sequence[Family],
-        spelling: Spelling,
-        extra: Collection[str],
-        prove: bool = False,
-        placements: "Placements | None" = None,
+        self, project: Project, families: Sequence[Family], extra: Collection[str], prove: bool = False
     ) -> None:
-        self._placements = placements
-        self._families, self._spelling, self._extra, self._prove = families, spelling, extra, prove
+        self._project, self._families, self._extra, self._prove = project, families, extra, prove
         self._sums: dict[str, _ByFactors] = {}
         self._unfolded: dict[str, _ByFactors] = {}  # of the sums that have a power of I
         self._origins: dict[str, str] = {}
@@ -125,7 +121,7 @@ class AmplitudeFiles:
 
     def reader(self, path: str) -> Callable[[GenericPoint], None]:
         """A function that adds the file's sums. If its point was unlucky, call it with another."""
-        source = AmplitudeText(path, self._families, self._spelling, self._extra)
+        source = AmplitudeText(path, self._project, self._families, self._extra)
         place, vocabulary = source.place, source.vocabulary
         stem = "amplitude" if path == STANDARD_INPUT else PurePath(path).stem
 
@@ -133,7 +129,7 @@ class AmplitudeFiles:
             labels = TermLabels(_PREFACTORS + len(source.data) // 2)
             meanings = AtomMeanings(point, vocabulary, source.declared, labels)
             parser, statements = source.parser(point, meanings)
-            integrands = Integrands(point, vocabulary, meanings.notation, self._prove, self._placements)
+            integrands = Integrands(point, vocabulary, meanings.notation, self._prove)
             sums = list(_sums(statements, parser, meanings, source.integrals, integrands))
             with Place(place.origin).blamed():
                 _check_names(sums, vocabulary)

@@ -82,11 +82,9 @@ class _Canvas:
             Disc(place * scale, 2.6, "vertex") for place in layout.places.values() if len(layout.arcs) > 1
         ]
         for edge, unscaled in layout.arcs.items():
-            arc, dots, is_cut = (
-                unscaled.moved(scale),
-                min(indices[edge.line] - 1, _MOST_DOTS),
-                cut >> edge.line & 1,
-            )
+            arc = unscaled.moved(scale)
+            dots = min(indices[edge.line] - 1, _MOST_DOTS)
+            is_cut = cut >> edge.line & 1
             strokes.append(Stroke(arc, "line", edge.massive))
             marks = [(n + 1) / (dots + is_cut + 1) for n in range(dots + is_cut)]
             discs += [Disc(arc.at(mark), 4.5, "dot") for mark in marks[:dots]]

@@ -99,10 +99,8 @@ def hit(origin: complex, direction: complex, segments: Iterable[Segment]) -> flo
     nearest = float("inf")
     for start, end in segments:
         if abs(slant := cross(direction, end - start)) > 1e-12:
-            reach, where = (
-                cross(start - origin, end - start) / slant,
-                cross(start - origin, direction) / slant,
-            )
+            reach = cross(start - origin, end - start) / slant
+            where = cross(start - origin, direction) / slant
             if reach > 1e-6 and -1e-9 <= where <= 1 + 1e-9:
                 nearest = min(nearest, reach)
     return nearest

@@ -6,18 +6,16 @@ from ibpred.formats.expressions.languages import CHARACTERS, Language
 from ibpred.formats.source import STRING, Place, quoted
 
 _BROKEN_LINE = re.compile(r"\\\n(?>(?:.*\\\n)*).*")
-_CHARACTER = re.compile(r"\\\[\w+\]|[\u0391-\u03f5]")
+_CHARACTER = r"\\\[\w+\]|[\u0391-\u03f5]"
 _COMMENT_MARK = re.compile(r"\(\*|\*\)")
 _COMMENT_START = re.compile(rf"\(\*|#|{STRING}")
-_FORM_REMARK = re.compile(
-    r"""\n(?: (?P<star>\*.*) | W?Time\ =.* | T?FORM\ [0-9].*Run:.* | \ ?=\ {3,}[0-9]+(?=\n)
+_FORM_REMARK = r"""(?x)
+    \n(?: (?P<star>\*.*) | W?Time\ =.* | T?FORM\ [0-9].*Run:.* | \ ?=\ {3,}[0-9]+(?=\n)
       | [ \t]*+(?: \#[-+:].* | (?P<directive>\#[A-Za-z$]\w*) | (?P<code>&|\w++\ \+=)
                  | \.(?:sort|end|global|store)\b.* | [0-9.]++\ sec.*out\ of.*
-                 | (?:\S++\ ++){0,2}(?:Terms\ (?:[io]n\ \w+|left|active)|Bytes\ used)\ *(?:=.*|(?=\n)) ))""",
-    re.VERBOSE,
-)
-_FACTOR = re.compile(r"\*(?:\*?[\w(\[])\S*\s*")
-_FULL_LINE = re.compile(r"\S{50}$")  # how a line ends that %$ has filled to its usual width
+                 | (?:\S++\ ++){0,2}(?:Terms\ (?:[io]n\ \w+|left|active)|Bytes\ used)\ *(?:=.*|(?=\n)) ))"""
+_FACTOR = r"\*(?:\*?[\w(\[])\S*\s*"
+_FULL_LINE = r"\S{50}$"  # how a line ends that %$ has filled to its usual width
 
 
 def without_remarks(text: str, language: Language, place: Place) -> str:
@@ -37,7 +35,7 @@ def with_plain_characters(text: str) -> str:
     """One spelling for each of Mathematica's characters, as `-` for `\\[Minus]`."""
     if text.isascii() and "\\" not in text:
         return text
-    return _CHARACTER.sub(lambda found: CHARACTERS.get(found[0], found[0]), text)
+    return re.sub(_CHARACTER, lambda found: CHARACTERS.get(found[0], found[0]), text)
 
 
 def comment_end(text: str, position: int) -> int | None:
@@ -94,11 +92,11 @@ def _without_form_remarks(text: str, place: Place) -> str:
             problem = f"ibpred does not run FORM's {remark['directive']}; give the sums that FORM writes"
         elif remark["code"]:
             problem = "ibpred reads no program in Fortran or C; let FORM write it with `Format normal;`"
-        elif not line or not _FACTOR.fullmatch(line) or not re.search(r"[\w)\]\\]$", last):
+        elif not line or not re.fullmatch(_FACTOR, line) or not re.search(r"[\w)\]\\]$", last):
             return "\n"
         # With %$, FORM may start a line with the `*` of a product, which elsewhere starts a comment.
-        elif _FULL_LINE.search(last[-50:]) and (
-            _FULL_LINE.search(line[-50:]) or line.rstrip().endswith((";", "+", "-"))
+        elif re.search(_FULL_LINE, last[-50:]) and (
+            re.search(_FULL_LINE, line[-50:]) or line.rstrip().endswith((";", "+", "-"))
         ):
             last = line.rstrip()
             return remark[0]
@@ -107,4 +105,4 @@ def _without_form_remarks(text: str, place: Place) -> str:
             problem += "or before that of a factor"
         raise place.after(text[1:], remark.start()).error(problem)
 
-    return _FORM_REMARK.sub(kept, text)[1:]
+    return re.sub(_FORM_REMARK, kept, text)[1:]

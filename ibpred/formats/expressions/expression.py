@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import field
 from fractions import Fraction
 from functools import cached_property
 
@@ -23,6 +23,7 @@ from ibpred.formats.expressions.syntax import (
     parse,
 )
 from ibpred.formats.source import quoted, suggestion
+from ibpred.records import record
 
 MAX_SYMBOLS = 100
 MAX_GRAM = 12
@@ -33,7 +34,7 @@ Momentum = dict[int, ScalarValue]  # non-zero components, by position in a basis
 Value = ScalarValue | Momentum  # a sum of integrals is a vector too, at negative positions
 
 
-@dataclass(frozen=True)
+@record
 class Scope:
     """What names mean. All functions here are in the ring of `symbols`."""
 

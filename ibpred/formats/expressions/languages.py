@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 from ibpred.kinematics.model import DIMENSION
+from ibpred.records import record
 
 PROPAGATOR = r"\b(?:(?:cut|conj)?prop|[SG]?FAD|FeynAmpDenominator)\s*[\[(]"  # how a call of one starts
 EPSILON = "eps"
@@ -28,14 +29,14 @@ class OperatorRule(NamedTuple):
     kind: str = "left"  # or right, or postfix
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Language:
     """The rules in which the grammar differs between languages."""
 
     name: str  # ours, mathematica, form or kira
     symbol: str  # the pattern of a name
     number: str  # the pattern of a number
-    operators: Mapping[str, OperatorRule] = field(repr=False)  # besides + - * /
+    operators: Mapping[str, OperatorRule]  # besides + - * /
     wolfram: bool = False  # `2 a(b)` is a product, `\[Name]` is a character, and a line may end a statement
     from_form: bool = False  # a file has FORM's comments and statistics
     script: bool = False  # `x_` is a pattern, and `#` starts no comment

@@ -7,7 +7,6 @@ from ibpred.algebra.rational import RationalFunction
 from ibpred.errors import InputError
 from ibpred.family.model import Combination, Family
 from ibpred.family.numerators.insertion import check_polynomial, inserted
-from ibpred.family.numerators.long_insertion import LongInsertion, abbreviated
 from ibpred.formats.expressions.expression import Scope, naming
 from ibpred.formats.expressions.languages import ALIASES, EPSILON
 from ibpred.formats.expressions.syntax import names_in
@@ -28,6 +27,8 @@ def parse_numerator(text: str, family: Family, place: Place | None = None) -> Co
             )
         if not family.kinematics.parametrisation:
             return _multiplied_out(text, family)
+        from ibpred.family.numerators.long_insertion import LongInsertion, abbreviated
+
         short, meanings = abbreviated(family)
         value = _polynomial(text, short)
         with naming(text):

@@ -2,17 +2,17 @@
 
 import os
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 from ibpred.errors import InputError
 from ibpred.formats.kira import keys
 from ibpred.formats.yaml_tree import Fields, Node, read_yaml, yaml_files_with
+from ibpred.records import record
 
 FAMILIES_FILE = "integralfamilies.yaml"
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class JobFile:
     """A job file as it stands. Its mistakes are skipped here, and reported by `read_job` if it is used."""
 

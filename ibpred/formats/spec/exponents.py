@@ -60,10 +60,8 @@ def parse_exponent(text: str, kinematics: Kinematics, families: Sequence[Family]
 
 
 def _position(key: Node, family: Family, earlier: Mapping[int, Exponent]) -> int:
-    position, size = (
-        key.integer("the position of a denominator, counted from 1") - 1,
-        len(family.denominators),
-    )
+    position = key.integer("the position of a denominator, counted from 1") - 1
+    size = len(family.denominators)
     if not 0 <= position < size - family.added:
         raise key.error(
             f"there is no denominator {position + 1}; positions run from 1 to {size - family.added}"

@@ -1,7 +1,7 @@
 """Reads the legs of a spec or a Kira project: their names, momentum conservation and kinematic rules."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from ibpred.algebra.rational import RationalFunction
 from ibpred.formats.expressions.coefficients import Printer
@@ -12,6 +12,7 @@ from ibpred.formats.yaml_tree import Node
 from ibpred.kinematics.legs import Conservation, ProductRules, with_regular_gram
 from ibpred.kinematics.model import DIMENSION, Expanded, Kinematics
 from ibpred.kinematics.products import linear_form, product_symbol
+from ibpred.records import record
 
 MAX_LEGS = 31
 
@@ -48,7 +49,7 @@ def expression(node: Node) -> str:
     return text
 
 
-@dataclass(frozen=True)
+@record
 class Legs:
     names: tuple[str, ...]
     conservation: Sequence[Equation]  # of momenta

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -28,6 +28,7 @@ from ibpred.formats.source import (
 from ibpred.formats.spec.objects import tree_of
 from ibpred.formats.spec.reader import read_families
 from ibpred.formats.yaml_tree import YAML_ENDINGS, parse_yaml, read_yaml, yaml_files_with
+from ibpred.records import record
 
 if TYPE_CHECKING:
     from ibpred.bases.found import FoundBasis
@@ -47,7 +48,7 @@ _MATHEMATICA = re.compile(
 )
 
 
-@dataclass(frozen=True)
+@record
 class Project:
     families: tuple[Family, ...]  # they share one Kinematics; integrals map towards earlier families
     path: Path

@@ -6,8 +6,10 @@ from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import Any, NamedTuple
 
+from ibpred.errors import InputError
 from ibpred.formats.expressions.languages import FORM_DECLARATION
 from ibpred.formats.expressions.syntax import NAME
+from ibpred.formats.notations import Notations
 from ibpred.formats.source import STRING, Place, is_blank, quoted
 from ibpred.formats.tables.saved_header import typed, written
 
@@ -36,6 +38,14 @@ _DEFINE = re.compile(r'^[ \t]*#[ \t]*(?i:define)[ \t]+(\w+)[ \t]+"(.*)".*', re.M
 _MARK = "~"  # takes the place of the comment that a rule holds only up to O(eps)
 _TERM = re.compile(rf"\s*(1|{NAME}\[[^][]*\](?:\*{NAME}\[[^][]*\])*)\s*\*(.*)")
 _INSERTED = re.compile(rf"({NAME})\[[^][]*\] with (.*) inserted")
+IS_FIRE = re.compile(r"\s*\{\s*\{\s*(?:\{\s*-?[0-9]|\})")
+
+_NUMBER = r"\s*(-?[0-9]+)\s*"
+_FIRE_RULE = re.compile(rf"\s*\{{{_NUMBER},\s*\{{")
+_FIRE_TERM = re.compile(rf'\s*\{{{_NUMBER},\s*"([^"]*)"\s*\}}\s*,?')
+_INTEGRAL = re.compile(rf"\s*\{{{_NUMBER},\s*\{{\s*([0-9]{{1,9}})\s*,\s*\{{([^{{}}]*)\}}\s*\}}\s*\}}\s*,?")
+_FIRE_OPENING, _RULE_END = re.compile(r"\s*\{\s*\{"), re.compile(r"\s*\}\s*\}\s*,?")
+_MIDDLE, _END = re.compile(r"\s*\}\s*,\s*\{"), re.compile(r"\s*\}\s*\}[\s;]*\Z")
 
 
 def json_rules(keys: Mapping[str, Any], text: str, place: Place) -> Iterator[WrittenRule]:
@@ -153,3 +163,53 @@ def _term(line: str, place: Place) -> tuple[Place, str, str]:
     if not (term := _TERM.fullmatch(line)):
         raise place.error(f"expected integral*(coefficient), but found {quoted(line)}; correct it")
     return place, term[1], term[2].strip()
+
+
+def fire_rules(
+    text: str, start: Place, notations: Notations, problems: Mapping[int, str]
+) -> Iterator[WrittenRule]:
+    """The text has neither comments nor broken lines. `problems` are those that the table itself names."""
+    scanner = _Scanner(text, start)
+    scanner.expect(_FIRE_OPENING, "'{{'")
+    rules = []
+    while rule := scanner.accept(_FIRE_RULE):
+        place, terms = scanner.place(), []
+        while term := scanner.accept(_FIRE_TERM):
+            terms.append((term[1], term[2]))
+        scanner.expect(_RULE_END, 'a term {number, "coefficient"}, or the end of the rule')
+        rules.append((place, rule[1], terms))
+    scanner.expect(_MIDDLE, "a rule {number, {...}}, or the list of integrals")
+    names: dict[str, str] = {}
+    while entry := scanner.accept(_INTEGRAL):
+        with scanner.place().blamed():
+            name = f"{problems.get(int(entry[2])) or notations.family_of(int(entry[2]), start)}[{entry[3]}]"
+            if names.setdefault(entry[1], name) != name:
+                raise InputError(f"the number {quoted(entry[1])} stands for two integrals; keep one")
+    scanner.expect(_END, "an entry {number, {problem, {indices}}}, or the end of the table")
+    for place, key, terms in rules:
+        if unknown := [number for number in (key, *(n for n, _ in terms)) if number not in names]:
+            raise place.error(f"no integral has the number {quoted(unknown[0])}; add it to the second list")
+        yield WrittenRule(place, names[key], [(names[number], x.replace("\n", "")) for number, x in terms])
+
+
+class _Scanner:
+    def __init__(self, text: str, start: Place) -> None:
+        self.text, self.position = text, 0
+        self._place, self._counted = start, 0
+
+    def accept(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+        if match := pattern.match(self.text, self.position):
+            self.position = match.end()
+        return match
+
+    def expect(self, pattern: re.Pattern[str], what: str) -> None:
+        if not self.accept(pattern):
+            rest = self.text[self.position : self.position + 400]
+            self.position += len(rest) - len(rest.lstrip()) if rest.strip() else 0
+            found = quoted(rest, 30) if rest.strip() else "nothing"
+            raise self.place().error(f"expected {what}, but found {found}; is the file cut short or edited?")
+
+    def place(self) -> Place:
+        passed = self.text[self._counted : self.position]
+        self._place, self._counted = self._place.after(passed, len(passed)), self.position
+        return self._place

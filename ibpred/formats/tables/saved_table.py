@@ -36,7 +36,6 @@ from ibpred.formats.source import (
     read_text,
 )
 from ibpred.formats.tables import saved_layouts as layouts
-from ibpred.formats.tables.fire import IS_FIRE, fire_rules
 from ibpred.formats.tables.saved_header import (
     Header,
     comment_keys,
@@ -173,8 +172,8 @@ def parse_table(text: str, origin: str, surroundings: Surroundings | ByOptions) 
             return reader.table(layouts.equation_rules(notations.plain(text, start), start))
         text = reader.names.without_functions(text)
         text = without_remarks(layouts.preprocessed(text) if is_form else text, language, start)
-        if IS_FIRE.match(text):
-            return reader.table(fire_rules(text, start, notations, reader.header.problems))
+        if layouts.IS_FIRE.match(text):
+            return reader.table(layouts.fire_rules(text, start, notations, reader.header.problems))
         text = notations.plain(text, start, listed=False)
         return reader.table(
             layouts.form_rules(text, start, keys["labels"])

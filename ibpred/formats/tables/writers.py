@@ -1,7 +1,7 @@
 """A reduction table in the format of a given name."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from ibpred.algebra.rational import RationalFunction
 from ibpred.formats.context import Context, writer_for
@@ -9,6 +9,7 @@ from ibpred.formats.tables.as_json import json_table
 from ibpred.formats.tables.code import feyncalc_table, form_table, kira2math, mathematica_table
 from ibpred.formats.tables.fire import fire_table
 from ibpred.formats.tables.text import text_table
+from ibpred.records import record
 from ibpred.reduction.conditions import Values
 from ibpred.reduction.table import Table
 
@@ -23,7 +24,7 @@ _WRITERS: dict[str, Callable[[Table, Context], Iterator[str]]] = {
 }
 
 
-@dataclass(frozen=True)
+@record
 class TableText:
     """A table with the text that is about to be written for it."""
 

@@ -67,10 +67,8 @@ class PlainPropagator(NamedTuple):
         return self.kind <= Kind.CUT
 
     def line(self, loop_momenta: Sequence[str], basis: Sequence[str]) -> Line:
-        inner, outer = (
-            dict(zip(loop_momenta, self.loops, strict=False)),
-            dict(zip(basis, self.legs, strict=True)),
-        )
+        inner = dict(zip(loop_momenta, self.loops, strict=False))
+        outer = dict(zip(basis, self.legs, strict=True))
         if self.linear:
             return Line(inner, self.mass.value, outer)
         return Line(inner | outer, self.mass.value)
@@ -189,10 +187,8 @@ class LoopChange:
     @cached_property
     def inverse(self) -> "LoopChange":
         loops = len(self.rows)
-        back, shifts = (
-            unimodular_inverse(tuple(x[:loops] for x in self.rows)),
-            tuple(x[loops:] for x in self.rows),
-        )
+        back = unimodular_inverse(tuple(x[:loops] for x in self.rows))
+        shifts = tuple(x[loops:] for x in self.rows)
         return LoopChange(tuple((*row, *map(neg, times(row, shifts))) for row in back))
 
     def moved(self, line: PlainPropagator, gram: ExactMatrix) -> PlainPropagator:

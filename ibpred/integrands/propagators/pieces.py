@@ -119,10 +119,8 @@ class ProductSplitter:
         form, change, given = routed.form, routed.change, [powers[j] for j in routed.sources]
         symmetries = self.router.symmetries(form)
         best = max(symmetries, key=lambda each: [given[j] for j in each.sources])
-        powers, change = (
-            tuple([given[j] for j in best.sources]),
-            change if best is symmetries[0] else change.then(best.change),
-        )
+        powers = tuple([given[j] for j in best.sources])
+        change = change if best is symmetries[0] else change.then(best.change)
         if any(line.kind is Kind.BACKWARD for line in form):
             raise InputError("its cut lines cannot be taken as loop momenta; write its family out")
         if not self._unity(form):

@@ -1,0 +1,17 @@
+"""Classes that only hold values."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, TypeVar, dataclass_transform
+
+T = TypeVar("T")
+
+
+@dataclass_transform(eq_default=False, frozen_default=True, field_specifiers=(field,))
+def record(cls: type[T]) -> type[T]:
+    """A frozen dataclass that equals only itself. Each generated method would slow down every start."""
+    cls.__repr__ = _text  # type: ignore[method-assign]
+    return dataclass(frozen=True, eq=False, repr=False)(cls)
+
+
+def _text(self: Any) -> str:
+    return f"{type(self).__name__}({', '.join(f'{x.name}={getattr(self, x.name)!r}' for x in fields(self))})"
