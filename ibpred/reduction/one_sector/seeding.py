@@ -41,6 +41,7 @@ class SectorTask(NamedTuple):
     pending: Pending
     detail: Detail
     below: Sequence[float]  # its share of the sectors that have one line fewer, two, and so on
+    patience: float = 1  # divides the cost of searching for vectors
 
 
 class Seeds(NamedTuple):
@@ -116,17 +117,24 @@ class SeededEquations:
             yield self._cost(dots, seeds.fewer), seeds._replace(anywhere=True)
         if self._task.vectors:
             if seeds.degree < min(seeds.vectors, MAX_DEGREE):
-                yield self._search_cost(seeds.degree + 1), seeds._replace(degree=seeds.degree + 1)
+                cost = self._search_cost(seeds.degree + 1) / self._task.patience
+                yield cost, seeds._replace(degree=seeds.degree + 1)
             yield share * self._cost(dots, seeds.vectors), seeds._replace(vectors=seeds.vectors + 1)
         if dots:
             yield share * self._cost(dots, seeds.fewer + 1), seeds._replace(fewer=seeds.fewer + 1)
         same, more = max(seeds.same + 1, left), max(seeds.more + 1, left - 1)
-        factor = FURTHER_DOT if dots and self._task.vectors else FIRST_DOT
-        if not dots and self._task.vectors and self._task.detail is Detail.equations:
-            factor = DOT_IN_EQUATIONS
+        factor = self._dot_factor(dots)
         yield factor * share * self._cost(dots + 1, same), seeds._replace(same=same)
         if more < seeds.same:
             yield factor * FURTHER_DOT * self._cost(dots + 2, more), seeds._replace(more=more)
+
+    def _dot_factor(self, dots: int) -> float:
+        """On the cost of handing down one dot more than these."""
+        if not self._task.vectors:
+            return FIRST_DOT
+        if dots:
+            return FURTHER_DOT
+        return DOT_IN_EQUATIONS if self._task.detail is Detail.equations else FIRST_DOT
 
     def _cost(self, dots: int, rank: int) -> float:
         """Of handing down integrals with these dots and this rank, which then falls by one with each line."""
