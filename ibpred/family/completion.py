@@ -30,14 +30,8 @@ def missing_numerators(family: Family, dimensions: Mapping[str, int] | None) -> 
 def _candidates(family: Family, dimensions: Mapping[str, int]) -> Iterator[tuple[Flow, Flow]]:
     """The products to try. Sums and differences of two lines come first: a planar graph's dual distances."""
     loops, size = len(family.loop_momenta), len(family.momenta)
-    flows = [flow for each in family.denominators if (flow := _flow(family, each))]
-    joined = {
-        _normalised([a + sign * b for a, b in zip(p, q, strict=True)])
-        for p, q in combinations(flows, 2)
-        for sign in (1, -1)
-    }
-    simple = [flow for flow in joined if any(flow[:loops]) and max(map(abs, flow)) == 1]
-    for flow in sorted(simple, key=lambda flow: _complexity(flow, loops)):
+    flows = [flow for each in family.denominators if (flow := flow_of(family, each))]
+    for flow in joined_flows(flows, loops):
         yield flow, flow
     unit = [tuple(int(i == j) for j in range(size)) for i in range(size)]
     for i, j in sorted(family.scalar_products, key=lambda pair: pair[0] != pair[1]):
@@ -46,6 +40,17 @@ def _candidates(family: Family, dimensions: Mapping[str, int]) -> Iterator[tuple
         else:
             flow = tuple(a | b for a, b in zip(unit[i], unit[j], strict=True))
             yield flow, flow
+
+
+def joined_flows(flows: Sequence[Flow], loops: int) -> list[Flow]:
+    """The sums and differences of two of these that could flow through a line, simplest first."""
+    joined = {
+        _normalised([a + sign * b for a, b in zip(p, q, strict=True)])
+        for p, q in combinations(flows, 2)
+        for sign in (1, -1)
+    }
+    simple = [flow for flow in joined if any(flow[:loops]) and max(map(abs, flow)) == 1]
+    return sorted(simple, key=lambda flow: _complexity(flow, loops))
 
 
 def _complexity(flow: Flow, loops: int) -> tuple[int, list[int], int, list[int], Flow]:
@@ -61,7 +66,7 @@ def _is_direction(family: Family, leg: int, flows: Sequence[Flow]) -> bool:
     return leg >= len(family.loop_momenta) and occurs and not any(flow[leg] for flow in flows)
 
 
-def _flow(family: Family, denominator: Denominator) -> Flow | None:
+def flow_of(family: Family, denominator: Denominator) -> Flow | None:
     """The momentum q, if the denominator is a multiple of q^2 - mass^2 and q has integer components."""
     square = family.as_square(denominator)
     if square is None or not all(x.is_constant() and x.denominator.is_one() for x in square[1]):

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 
 from ibpred import progress
@@ -11,7 +12,7 @@ from ibpred.algebra.rational import Exact
 from ibpred.errors import InputError
 from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Combination, Family, Integral
-from ibpred.kernel import Detail, Number, Selection
+from ibpred.kernel import Detail, Number
 from ibpred.reduction.masters.basis import Basis
 from ibpred.reduction.masters.choice import BasisChoice, prefer
 from ibpred.reduction.masters.degeneracy import DegeneracyTest, witnesses
@@ -19,6 +20,7 @@ from ibpred.reduction.masters.search import default_basis
 from ibpred.reduction.rows import Row
 from ibpred.reduction.saved import Saved, integrals
 from ibpred.reduction.sector import Sector
+from ibpred.reduction.sparse import sweep as sparse
 from ibpred.reduction.sweep import Sweep
 from ibpred.reduction.system import Method, System
 from ibpred.resources.settings import ONE_CORE, Resources
@@ -81,6 +83,10 @@ class Reducer:
             prefer(basis, {each: {each: self.point.one} for each in chosen}, self._meanings)
         return basis
 
+    @cached_property
+    def _sparse(self) -> System | None:
+        return sparse.sparse_system(self.basis.system)
+
     def _chosen(self, choice: BasisChoice, kept: Sequence[Integral]) -> Sequence[Integral]:
         """The choice, made on another tape: on this one the rules would share its longer ways to numbers."""
         point = GenericPoint(self.point.rng.getrandbits(64))
@@ -126,7 +132,12 @@ class Reducer:
         rows = list(targets)
 
         def solved() -> list[Row]:
-            selection = self._select(rows, Detail.rules)
+            with self._bounded_powers():
+                sweep = Sweep(self.basis.system, rows, vectors=True)
+                large = sum(sweep.expected_integrals().values()) >= sparse.WORTH_A_SEARCH
+                if large and self._sparse:
+                    return sparse.reduce_in(self._sparse, self.basis, rows)
+                selection = sweep.run_with_progress("Selecting equations")
             with progress.stage("Solving the equations"):
                 return self.basis.solve(selection)
 
@@ -138,7 +149,9 @@ class Reducer:
 
     def equations(self, targets: Iterable[Mapping[Integral, Number]]) -> list[Row]:
         """Just the equations that take the targets to the masters. Each sums to zero."""
-        selection = self._select(targets, Detail.equations)
+        with self._bounded_powers():
+            sweep = Sweep(self.basis.system, targets, vectors=True, detail=Detail.equations)
+            selection = sweep.run_with_progress("Selecting equations")
         one, meanings = self.point.one, self.basis.meanings
         replaced = [master for master in selection.remainder() if master not in self.masters]
         # The steps that remove one dot each may share an equation.
@@ -160,10 +173,10 @@ class Reducer:
             self._tests[wanted] = DegeneracyTest(self.system, sectors, found)
         return self._tests[wanted].reason(values, prime)
 
-    def _select(self, targets: Iterable[Mapping[Integral, Number]], detail: Detail) -> Selection[Integral]:
+    @contextmanager
+    def _bounded_powers(self) -> Iterator[None]:
         try:
-            sweep = Sweep(self.basis.system, targets, vectors=True, detail=detail)
-            return sweep.run_with_progress("Selecting equations")
+            yield
         except OverflowError as error:
             cause = "partial fractions" if self.system.fractions else "the equations"
             raise InputError(

@@ -75,18 +75,20 @@ class Sweep:
         self._solver = system.method.solver if vectors else None
         self._sectors = system.sectors if only is None else only
         self._nonzero = system.nonzero if only is None else system.sector_set(only)
-        sizes = {name: frame.size for name, frame in system.frames.items()}
-        seed = system.point.rng.getrandbits(64)
-        if any(frame.exponents for frame in system.frames.values()):
-            self.selection: Selection[Integral] = LastingSelection(system.frames, self._nonzero, seed)
-        else:
-            self.selection = Selection(system.point.tape, Integral, sizes, self._nonzero, seed)
+        self.selection = self._new_selection(system.point.rng.getrandbits(64))
         for target in targets:
             self.add(target)
         self._running: deque[tuple[Sector, SectorTask, Callable[[], SectorSolution | None]]] = deque()
         self._watcher = Watcher()
         self._layers = Counter(key[1].bit_count() for key in self._sectors if key in system.own)
         self._in_tubes = False  # whether the targets are few and have high powers
+
+    def _new_selection(self, seed: int) -> Selection[Integral]:
+        frames = self.system.frames
+        if any(frame.exponents for frame in frames.values()):
+            return LastingSelection(frames, self._nonzero, seed)
+        sizes = {name: frame.size for name, frame in frames.items()}
+        return Selection(self.system.point.tape, Integral, sizes, self._nonzero, seed)
 
     def add(self, target: Mapping[Integral, Number], weight: int | None = None) -> None:
         for integral in target:
@@ -116,14 +118,18 @@ class Sweep:
 
     def run_with_progress(self, title: str) -> Selection[Integral]:
         """The same as a stage, whose total is the number of integrals that it is expected to reduce."""
-        if self._wants_tubes():
-            sizes = dict.fromkeys(self._sectors, 1)
-        else:
-            wanted = {key: pending for key in self._sectors if (pending := self._pending(key))}
-            sizes = _expected_integrals(self.system, wanted)
-            _announce(sum(sizes.values()))
+        sizes = self.expected_integrals()
+        _announce(sum(sizes.values()))
+        sizes = sizes or dict.fromkeys(self._sectors, 1)
         with progress.stage(title, sum(sizes.values())) as advance:
             return self.run(lambda key: advance(sizes.get(key, 0)))
+
+    def expected_integrals(self) -> dict[Sector, int]:
+        """For each sector with equations, about how many it will reduce. Tubes have no such estimate."""
+        if self._wants_tubes():
+            return {}
+        wanted = {key: pending for key in self._sectors if (pending := self._pending(key))}
+        return _expected_integrals(self.system, wanted)
 
     def _must_wait(self, key: Sector) -> bool:
         """Whether a sector above this one is still at work."""

@@ -23,7 +23,7 @@ from ibpred.family.symmetries.model import SectorMap
 from ibpred.identities.ibp import vector_action
 from ibpred.identities.partial_fractions import PartialFraction, partial_fraction
 from ibpred.kernel import Generators, SectorSet
-from ibpred.reduction.one_sector.counting import MasterCount, count_masters, integrals
+from ibpred.reduction.one_sector.counting import MasterCount, count_masters, integrals, recount
 from ibpred.reduction.one_sector.critical_points import has_isolated_critical_points
 from ibpred.reduction.saved import Saved
 from ibpred.reduction.sector import Sector, VectorSource, sector_data
@@ -96,6 +96,7 @@ class System:
             name: MasterCount(list(map(tuple, masters)), *rest)
             for name, (masters, *rest) in (saved.load("counts") or {}).items()
         }
+        self._known: dict[Sector, MasterCount] = {}  # in other numerators
         self._solvers: dict[tuple[VectorSolver, Sector], VectorSource] = {}
 
     def moved_to(self, point: GenericPoint) -> System:
@@ -103,6 +104,16 @@ class System:
         frames = [FamilyAtPoint(frame.family, point) for frame in self.frames.values()]
         twin = System(frames, bool(self.symmetries), self.method, self.resources, Saved(None, frames, ()))
         twin._counts, twin._isolated = dict(self._counts), dict(self._isolated)
+        return twin
+
+    def with_numerators(self, frames: Sequence[FamilyAtPoint]) -> System:
+        """The same families with other numerators and names, in which the same sectors have been counted."""
+        twin = System(frames, bool(self.symmetries), self.method, self.resources, Saved(None, frames, ()))
+        names = dict(zip(self.frames, twin.frames, strict=True))
+        twin._known = {
+            (names[name], sector): self._counts[_name((name, sector))] for name, sector in self.own
+        }
+        twin.count(list(twin._known))
         return twin
 
     def order(self, key: Sector) -> tuple[int, ...]:
@@ -186,6 +197,8 @@ class System:
             return lambda: stored
         data = sector_data(self.frames[key[0]], key[1])
         size = comb(len(data.numerators) + 2, 2) * len(data.lines)
+        if known := self._known.get(key):
+            return pool.submit_sector(size, recount, data, known)
         return pool.submit_sector(size, count_masters, data, self.vectors(self.method.counter, key))
 
     def _save_counts(self) -> None:

@@ -47,6 +47,15 @@ def count_masters(data: SectorData, vectors: VectorSource) -> MasterCount:
     return MasterCount(laporta.masters if laporta.deepen() else None, confirmed=False)
 
 
+def recount(data: SectorData, known: MasterCount) -> MasterCount:
+    """From the sector's count in other variables, where each rank has as many masters."""
+    if not known.masters:
+        return known
+    laporta = LaportaCount(data)
+    laporta.dots += not known.confirmed
+    return known._replace(masters=laporta.down_to(len(known.masters), rank_of(known.masters[-1])))
+
+
 def laporta_masters(frame: FamilyAtPoint, sector: int) -> list[Integral]:
     """By one count alone. Raises ComputationError if it does not settle."""
     return integrals(frame, sector, count_masters(sector_data(frame, sector), None))
@@ -97,6 +106,13 @@ class LaportaCount:
             if self.rank and (not left or (empty and self.highest + 2 <= self.rank)):
                 return True
         return False
+
+    def down_to(self, count: int, highest: int) -> list[Indices] | None:
+        """The masters, with just the seeds that leave so many through this rank."""
+        while len(left := _left(self._equations, highest)) > count and self.rank < MAX_MASTER_RANK + 2:
+            self.rank += 1
+            self._seed()
+        return left if len(left) == count else None
 
     def _seed(self) -> None:
         # Seeds with dots cost the most, so each dot stays one rank behind.
