@@ -21,7 +21,10 @@ Powers = tuple[tuple[fmpz_mpoly, int], ...]
 
 
 def ring(symbols: Sequence[str]) -> fmpz_mpoly_ctx:
-    return fmpz_mpoly_ctx.get(tuple(symbols), "deglex")
+    return _ring(tuple(symbols), "deglex")
+
+
+_ring = cache(fmpz_mpoly_ctx.get)  # it has a cache of its own, but is slow to get there
 
 
 def _polynomial(context: fmpz_mpoly_ctx, terms: dict[tuple[int, ...], int]) -> fmpz_mpoly:

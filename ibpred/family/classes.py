@@ -149,11 +149,9 @@ def _numerators(loops: Sequence[str], kinematics: Kinematics, topology: Topology
     legs = list(kinematics.momenta)
     sides = legs[: topology.sides[0]], [legs[i] for i in topology.second_side]
     for loop, own, candidates in zip(loops, sides, (legs[::-1], legs), strict=True):
-        yield from (Line({loop: 1}, other={leg: 1}) for leg in _completion(kinematics, own, candidates))
+        others = [Line({loop: 1}, other={leg: 1}) for leg in candidates if leg not in own]
+        yield from others[
+            : max(len(kinematics.basis) - len(own), 0)
+        ]  # any legs are independent, up to a basis
     if topology.kind.startswith("I"):
         yield Line({loops[0]: 1}, other={loops[1]: 1})
-
-
-def _completion(kinematics: Kinematics, known: Sequence[str], candidates: Sequence[str]) -> list[str]:
-    """The first candidates that make a basis with the known legs. Any legs are independent, up to a basis."""
-    return [leg for leg in candidates if leg not in known][: max(len(kinematics.basis) - len(known), 0)]

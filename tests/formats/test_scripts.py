@@ -7,8 +7,11 @@ import pytest
 from reading import json_values, value
 from running import ibpred
 
+from ibpred.checking.steps import ProofError
 from ibpred.errors import InputError
+from ibpred.formats.mathematica import formulas
 from ibpred.formats.spec.project import load_project
+from ibpred.formats.spec.second_reading import read_again
 
 FIRE = "Internal = {k}; External = {q};\nPropagators = {k^2 - m^2, (k + q)^2};\nReplacements = {q^2 -> s};\n"
 PREPARE = 'PrepareIBP[]; Prepare[]; SaveStart["bub"];\n'
@@ -381,3 +384,17 @@ def test_neatibp_s_config_may_set_a_mass_or_name_another_file(write, tmp_path):
     write(NEATIBP, "kinematics.txt", {"config.txt": config, "in/other.txt": NEATIBP.replace("> s", "> y")})
     assert bubble(tmp_path) == bubble(tmp_path / "config.txt") == (4, 5)
     assert bubble(tmp_path / "kinematics.txt") == (9, 7)
+
+
+def test_a_denominator_has_the_value_of_its_term_and_not_of_its_text(tmp_path, monkeypatch):
+    """So the second reading of `verify` finds a fault in the text."""
+
+    script = tmp_path / "bubble.m"
+    script.write_text("Internal={k}; External={p}; Propagators={k^2-m[1], (k+p)^2}; Replacements={p^2->s};")
+    read_again(right := load_project(script).families)
+    text = formulas._text
+    monkeypatch.setattr(formulas, "_text", lambda term, least: text(term, least).replace(" - ", " + "))
+    wrong = load_project(script).families
+    assert [x.form for x in wrong[0].denominators] == [x.form for x in right[0].denominators]
+    with pytest.raises(ProofError, match="line 1 of G"):
+        read_again(wrong)

@@ -51,7 +51,7 @@ def split_numerator(family: Family, numerator: RationalFunction) -> _ByPowers:
     try:
         return coefficients(numerator, products, MAX_INTEGRALS)
     except OverflowError:
-        raise _too_many_integrals() from None
+        raise too_many_integrals() from None
 
 
 def _products(family: Family, sector: int, symbols: Sequence[str]) -> list[_Linear]:
@@ -72,11 +72,18 @@ def check_size(given: _ByPowers, images: Sequence[Collection[int]]) -> None:
         for powers in given
     )
     if min(sparse, comb(rank + len(used - {CONSTANT}), rank)) > MAX_INTEGRALS:
-        raise _too_many_integrals()
+        raise too_many_integrals()
 
 
-def _too_many_integrals() -> InputError:
+def too_many_integrals() -> InputError:
     return InputError(f"multiplied out, it may pass the limit of {MAX_INTEGRALS} integrals; lower the powers")
+
+
+def add_product(total: _ByPowers, polynomial: _ByPowers, form: _Linear) -> None:
+    """total += polynomial * form, where the variables are the denominators."""
+    for j, factor in form.items():
+        raised = ((*e[:j], e[j] + 1, *e[j + 1 :]) if j != CONSTANT else e for e in polynomial)
+        add_multiple(total, factor, dict(zip(raised, polynomial.values(), strict=True)))
 
 
 class _Horner:
@@ -103,8 +110,4 @@ class _Horner:
         self.terms += len(image) * sum(len(x.numerator) for x in polynomial.values())
         if self.terms > MAX_TERMS:
             raise InputError(f"multiplied out, it passes the limit of {MAX_TERMS} terms; lower the powers")
-        for j, factor in image.items():
-            shifted = polynomial
-            if j != CONSTANT:
-                shifted = {(*e[:j], e[j] + 1, *e[j + 1 :]): x for e, x in polynomial.items()}
-            add_multiple(total, factor, shifted)
+        add_product(total, polynomial, image)

@@ -21,8 +21,7 @@ class Reusable:
         """`frames` and `colours` are the source's and the target's."""
         ours, theirs = (symanzik_of(frame).quadrics for frame in frames)
         self._found = found
-        self._images = {j: frames[1].variable(k) * factor for j, (k, factor) in found.lines.items()}
-        self._images |= found.numerators or {}
+        self._images = dict(enumerate(found.images(frames[0].size, frames[1])))
         self.terms = sum(map(len, self._images.values()))
         # The denominators that it turns into a single one. Only ordinary propagators count. For those a
         # search would find a map too, so the order of the questions has no say in which sectors are equal.
@@ -30,12 +29,8 @@ class Reusable:
         for j, image in self._images.items():
             if len(image) == 1 and ours[j].direction:
                 ((exponents, factor),) = image.terms().items()
-                k = exponents.index(1) if any(exponents) else None
-                if (
-                    k is not None
-                    and colours[0][j] == colours[1][k]
-                    and factor == ours[j].scale / theirs[k].scale
-                ):
+                k = exponents.index(1) if any(exponents) else -1
+                if k >= 0 and colours[0][j] == colours[1][k] and factor == ours[j].scale / theirs[k].scale:
                     self._lines[j] = k, factor
         self._movable = sum(1 << j for j in self._lines)
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ibpred.errors import InputError
-from ibpred.family.build import MAX_DENOMINATORS, with_sectors
-from ibpred.family.model import Family
+from ibpred.family.build import MAX_DENOMINATORS, with_i0, with_sectors
+from ibpred.family.model import I0, Family
+from ibpred.family.quadrics import convention, i0_sign, is_square
 from ibpred.formats.expressions.syntax import SYMBOL, Expr
 from ibpred.formats.mathematica.formulas import FormulaWriter
-from ibpred.formats.mathematica.prescriptions import with_stated_i0
 from ibpred.formats.mathematica.rewriting import PRODUCTS, rule_sides, whole_number
 from ibpred.formats.mathematica.script import SET, Script
 from ibpred.formats.source import Place
@@ -59,7 +59,7 @@ class FamilyOutline:
     def given_to(self, family: Family) -> Family:
         """The family with these sectors and symmetries."""
         with self.name.place.blamed():
-            family = with_stated_i0(with_sectors(family, self.top_sectors, self.cut), self.etas)
+            family = _with_stated_i0(with_sectors(family, self.top_sectors, self.cut), self.etas)
         on = self.symmetric
         return replace(family, zero_sectors=tuple(self.zero_sectors), relate_sectors=on, self_symmetries=on)
 
@@ -169,3 +169,15 @@ def check_one_section(commands: Sequence[Expr], names: Sequence[str]) -> None:
 
 def second_family(first: Place, second: Place) -> InputError:
     return second.error(f"this is a second family, besides that of {first}; give each a file of its own")
+
+
+def _with_stated_i0(family: Family, etas: Sequence[int]) -> Family:
+    """The family whose denominator j has the i0 with the sign `etas[j]`."""
+    kinds: dict[int, I0] = {}
+    for j, eta in enumerate(etas):
+        # With both k^2 and -k^2, Feynman's i0 for a linear line would depend on the top sectors.
+        if not (convention(family) or is_square(family, j) or family.as_square(family.denominators[j])):
+            kinds[j] = "retarded" if eta > 0 else "advanced"
+        elif eta != i0_sign(family, j):
+            kinds[j] = "conjugate"
+    return with_i0(family, kinds)

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import cache
+from operator import neg
 from typing import NamedTuple
 
 from ibpred.algebra.linear import add_multiple
 from ibpred.algebra.rational import RationalFunction
 from ibpred.errors import InputError
 from ibpred.family.model import Family, Integral
-from ibpred.family.numerators.insertion import MAX_INTEGRALS
+from ibpred.family.numerators.insertion import MAX_INTEGRALS, add_product, too_many_integrals
 from ibpred.family.ranges import MAX_INDEX
 from ibpred.family.variables import CONSTANT, independent_positions, solved_products
 from ibpred.integrands.propagators.canonical import RoutedLines
@@ -55,19 +56,23 @@ class Placements:
     def _placed(self, piece: Piece, split: SplitProduct) -> Placement:
         name, last = self._homes[piece.lines]
         family, own = self._family(name), self._in_home(piece.lines)
-        indices, factor = [0] * len(family.denominators), piece.factor
+        exponents, factor = [0] * len(family.denominators), piece.factor
         for (j, scale), power in zip(own, piece.powers, strict=True):
-            indices[j] = power
+            exponents[j] = -power
             factor = factor if scale == 1 else factor * scale**power
-        change, terms = piece.change.then(last), {Integral(name, tuple(indices)): factor}
+        change, terms = piece.change.then(last), {tuple(exponents): factor}
         sector = sum(1 << j for j, _ in own)
         for line, power in split.above:
             form = self._in_family(family, sector, change.moved(line, family.kinematics.gram))
             for _ in range(power):
-                terms = _times(terms, form)
-        if any(abs(index) > MAX_INDEX for integral in terms for index in integral.indices):
+                lower, terms = terms, {}
+                add_product(terms, lower, form)
+                if len(terms) > MAX_INTEGRALS:
+                    raise too_many_integrals()
+        if any(abs(power) > MAX_INDEX for powers in terms for power in powers):
             raise InputError(f"it leads to an index past the limit of {MAX_INDEX}; lower the powers")
-        return Placement(family, tuple(zip(split.loops, change.rows, strict=True)), terms)
+        integrals = {Integral(name, tuple(map(neg, powers))): x for powers, x in terms.items()}
+        return Placement(family, tuple(zip(split.loops, change.rows, strict=True)), integrals)
 
     def _lines_in_home(self, form: RoutedLines) -> list[tuple[int, Fraction]]:
         """Each line's position in its home, and the multiple of it that stands there."""
@@ -89,20 +94,3 @@ class Placements:
         for x, solved in zip(denominator.coefficients, self._solved(family, variables), strict=True):
             add_multiple(form, x, solved)
         return form
-
-
-def _times(
-    terms: Mapping[Integral, RationalFunction], form: _InDenominators
-) -> dict[Integral, RationalFunction]:
-    total: dict[Integral, RationalFunction] = {}
-    for j, factor in form.items():
-        lowered = {
-            Integral(name, tuple(index - (k == j) for k, index in enumerate(indices))): x
-            for (name, indices), x in terms.items()
-        }
-        add_multiple(total, factor, lowered)
-    if len(total) > MAX_INTEGRALS:
-        raise InputError(
-            f"multiplied out, it passes the limit of {MAX_INTEGRALS} integrals; lower the powers"
-        )
-    return total
