@@ -150,7 +150,7 @@ class RationalFunction:
         return len(self._numerator)
 
     def numerator_text(self) -> str:
-        """As FLINT prints it, without spaces; far quicker than that for a reconstructed function."""
+        """The numerator as FLINT prints it, without spaces; far quicker for a reconstructed function."""
         if isinstance(self._numerator, Terms):
             return self._numerator.text(self.symbols)
         return str(self._numerator).replace(" ", "")
@@ -161,14 +161,14 @@ class RationalFunction:
         return int(self._numerator(*point) % prime)
 
     def packed_numerator(self, prime: int) -> Terms:
-        """For the kernel. It may be right only modulo the prime."""
+        """The numerator for the kernel. It may be right only modulo the prime."""
         if isinstance(self._numerator, Terms):
             return self._numerator
         exponents = [int(k) for monomial in self._numerator.monoms() for k in monomial]
         return Terms(self._ring.nvars(), exponents, [int(c % prime) for c in self._numerator.coeffs()])
 
     def value(self, prime: int, point: Sequence[int]) -> int:
-        """0 at a pole."""
+        """The value at a point modulo the prime, or 0 at a pole."""
         constant, factors = self.divisor()
         below = prod((pow(int(factor(*point)), k, prime) for factor, k in factors), start=constant)
         return self.numerator_value(prime, point) * pow(below, prime - 2, prime) % prime

@@ -162,7 +162,7 @@ def _points(value: Any) -> Any:
 
 
 def _formula(value: Any) -> str:
-    """In the syntax of a spec."""
+    """A formula as text, in the syntax of a spec."""
     if _is_symbolic(value):
         return str(value)
     if not isinstance(value, str):
@@ -183,7 +183,7 @@ def _integral(value: Any) -> str:
 
 
 def _sum(value: Any) -> str:
-    """In Mathematica's syntax."""
+    """A sum of integrals as text, in Mathematica's syntax."""
     if _is_symbolic(value):
         from sympy import Float, Rational
 

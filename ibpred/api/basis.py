@@ -35,11 +35,11 @@ class Catalogue:
 
     @property
     def entries(self) -> list[dict[str, Any]]:
-        """As in the JSON format."""
+        """Each diagram with its masters, as in the JSON."""
         return list(map(entry_record, self._entries))
 
     def render(self, format: str = "text") -> str:
-        """As the command writes it."""
+        """The text that the command writes."""
         return "".join(write_catalogue(self._entries, format))
 
     def __repr__(self) -> str:

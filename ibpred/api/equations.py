@@ -39,7 +39,7 @@ class Equations(Result):
 
     @property
     def masters(self) -> list[str]:
-        """Those that the equations leave, simplest first. Empty with `gram`."""
+        """The masters that the equations leave, simplest first. Empty with `gram`."""
         return list(map(str, self._found.masters))
 
     @property
@@ -47,7 +47,7 @@ class Equations(Result):
         return self._found.json_conditions()
 
     def render(self, format: str = "text") -> str:
-        """As the command writes it."""
+        """The text that the command writes."""
         return "".join(write_equations(self._found, format))
 
     def to_sympy(self) -> list[Any]:

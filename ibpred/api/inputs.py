@@ -101,7 +101,7 @@ def exact_point(
 def preferred_masters(
     project: Project, family: str | None, file: File | None, seed: int = 0
 ) -> dict[Integral, Combination]:
-    """Those of the file, or else the project's own."""
+    """The preferred masters of the file, or else the project's own."""
     if project.basis:
         return dict(project.basis.masters)
     if files := project.preferred if file is None else [file]:
@@ -202,7 +202,7 @@ def read_amplitudes(
 
 
 def names_given(at: Point | None) -> list[str]:
-    """Those that a point gives values to, before anything is known of the symbols."""
+    """The names that a point gives values to, before anything is known of the symbols."""
     with Place("--at").blamed():
         names = [name for name, _ in assignments(clean(at))] if isinstance(at, str) else list(at or ())
     return list(filter(is_name, names))

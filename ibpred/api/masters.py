@@ -26,7 +26,7 @@ class Masters(Result):
 
     @property
     def masters(self) -> list[str]:
-        """Simplest first."""
+        """The masters, simplest first."""
         return list(map(str, self._found.masters))
 
     @property
@@ -44,7 +44,7 @@ class Masters(Result):
         return self._found.context.json_keys(self._found.conditions)
 
     def render(self, format: str = "text") -> str:
-        """As the command writes it."""
+        """The text that the command writes."""
         return "".join(write_masters([self._found], format))
 
     def to_sympy(self) -> list[Any]:

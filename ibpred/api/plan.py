@@ -71,7 +71,7 @@ class Plan(BasePlan):
 
     @property
     def symbols(self) -> list[str]:
-        """All that a coefficient can depend on, with the dimension first."""
+        """The symbols that a coefficient can depend on, with the dimension first."""
         given = self.problem.equations
         own = given.symbols if given else [DIMENSION, *kinematic_symbols(self.problem.families)]
         symbols = dict.fromkeys([*own, *self.problem.symbols, *symbols_in(self.targets.values())])

@@ -40,7 +40,7 @@ class Reduction(Result):
 
     @property
     def masters(self) -> list[str]:
-        """Those that occur, simplest first."""
+        """The masters that occur, simplest first."""
         return list(map(str, self._table.masters))
 
     @cached_property
@@ -67,7 +67,7 @@ class Reduction(Result):
         return conditions(self._table, self._context)
 
     def render(self, format: str = "text") -> str:
-        """As the command writes it."""
+        """The text that the command writes."""
         return "".join(write_table(self._table, self._context, format))
 
     def to_sympy(self) -> dict[Any, Any]:

@@ -68,7 +68,7 @@ class Sampler:
 
     @property
     def masters(self) -> list[str]:
-        """Those that occur, simplest first."""
+        """The masters that occur, simplest first."""
         return list(map(str, self._samples.blank.masters))
 
     @property

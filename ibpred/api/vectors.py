@@ -54,7 +54,7 @@ class GeneratingVectors(Result):
         return point_keys(Conditions(at=self._found.at, prime=self._found.prime))
 
     def render(self, format: str = "text") -> str:
-        """As the command writes it."""
+        """The text that the command writes."""
         return "".join(write_vectors(self._found, format))
 
     def to_sympy(self) -> list[dict[str, dict[str, Any]]]:

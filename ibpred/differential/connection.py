@@ -140,7 +140,7 @@ class Connection:
         return [[{mask: next(rows) for mask in parts} for parts in each] for each in matrices]
 
     def _own_masters(self) -> set[Integral]:
-        """Those of the families. Their crossings add only the masters that are preferred."""
+        """The masters of the families. Their crossings add only the masters that are preferred."""
         families = {each.name: each for each in self.reducer.families}
         added = {
             name for name, x in families.items() if isinstance(x, CrossedFamily) and x.origin in families

@@ -30,7 +30,7 @@ def once_per_frame(function: Callable[..., T]) -> Callable[..., T]:
 
 
 def once_per_variables(function: Callable[[FamilyAtPoint, int], T]) -> Callable[[FamilyAtPoint, int], T]:
-    """The same for a function that depends on a sector only through its variables, which it is given."""
+    """A cache for a function that depends on a sector only through its variables, which it is given."""
     remembered = once_per_frame(function)
     return lambda frame, sector: remembered(frame, sum(1 << j for j in frame.variables(sector)))
 

@@ -79,7 +79,7 @@ def is_scaleless(frame: FamilyAtPoint, sector: int) -> bool:
 
 
 def subsectors(tops: Sequence[int], cut: int = 0) -> list[int]:
-    """Those that have all the cut lines, by number of lines and then by value."""
+    """The subsectors that have all the cut lines, by number of lines and then by value."""
     found: set[int] = set()
     for top in (top for top in tops if not cut & ~top):
         below = [cut]

@@ -34,7 +34,7 @@ class Context:
 
     @property
     def symbols(self) -> list[str]:
-        """Those that a definition may hold."""
+        """The symbols that a definition may hold."""
         coefficients = [x for terms in self.definitions.values() for x in terms.values()]
         return sorted({name for x in coefficients for name in x.free_symbols()})
 

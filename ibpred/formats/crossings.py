@@ -38,7 +38,7 @@ def crossed_family(name: str, families: Iterable[Family]) -> CrossedFamily | Non
 
 
 def possible_crossings(families: Iterable[Family]) -> list[Crossing]:
-    """All that these families allow, in the order of the masters' names."""
+    """The crossings that these families allow, in the order of the masters' names."""
     with suppress(InputError):  # these legs cannot be crossed
         return list(_Crossings(families).possible())
     return []

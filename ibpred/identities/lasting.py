@@ -39,7 +39,7 @@ def merged(frame: FamilyAtPoint, indices: Sequence[int]) -> Integral:
 
 
 def merged_integrands(frame: FamilyAtPoint, rows: bytes) -> bytes:
-    """The same for the exponents in Pending.arrays."""
+    """Merge the exponents in Pending.arrays, as `merged` does with indices."""
     if not frame.exponents:
         return rows
     powers = array("b", rows)

@@ -35,7 +35,7 @@ class Tensors:
         self.transverse, self._along = cache(self._transverse), cache(self._component)
 
     def gram_determinant(self) -> Polynomial:
-        """That of the transverse parts of the loop momenta."""
+        """The Gram determinant of the transverse parts of the loop momenta."""
         loops = tuple(range(self._frame.loops))
         return Minors(self.transverse)(loops, loops)
 

@@ -14,7 +14,7 @@ from ibpred.reduction.conditions import point_text
 
 
 def kinematic_symbols(families: Sequence[Family]) -> list[str]:
-    """Those that the families' denominators, products and relations depend on, in the spec's order."""
+    """The symbols that the families' denominators, products and relations depend on, in the spec's order."""
     point = GenericPoint()
     for family in families:
         FamilyAtPoint(family, point)

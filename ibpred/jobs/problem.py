@@ -36,7 +36,7 @@ class Problem:
 
     @property
     def symbols(self) -> list[str]:
-        """Those in the coefficients of preferred masters."""
+        """The symbols in the coefficients of preferred masters."""
         return symbols_in(self.preferred.values())
 
     def reducer(

@@ -155,7 +155,7 @@ def _over_common_denominator(functions: Sequence[RationalFunction]) -> tuple[lis
 
 
 def _normalised(polynomials: Sequence[fmpz_mpoly], prime: int | None) -> list[fmpz_mpoly]:
-    """Without a common factor and starting with a plus; modulo a prime, starting with 1."""
+    """The polynomials without a common factor, and starting with a plus; modulo a prime, with 1."""
     if prime:
         first = next(x for each in polynomials for x in each.coeffs() if x % prime)
         scale = pow(int(first), -1, prime)

@@ -48,7 +48,7 @@ class FoundFamilies(Result):
         return {}
 
     def render(self, format: str = "yaml") -> str:
-        """As the command writes it."""
+        """The text that the command writes."""
         writers = {"yaml": spec_yaml(self._families), "json": maps_json(self._families, self._maps)}
         return "".join(writer_for(format, writers))
 

@@ -70,7 +70,7 @@ def _split(found: Mapping[Product, Blame], splitter: ProductSplitter) -> dict[Pr
 
 
 def _crossings(given: Sequence[Family], pools: Iterable[Family]) -> list[LegMap]:
-    """Those that change the mass of no line, whether of a family or of a product."""
+    """The crossings that change the mass of no line, whether of a family or of a product."""
     families = [*given, *pools]
     is_small = families and len(families[0].kinematics.basis) <= _MOST_CROSSED
     return list(map(LegMap, [None, *(possible_crossings(families) if is_small else ())]))

@@ -53,7 +53,7 @@ class Scope:
         return {**{name: RationalFunction.symbol(name, self.symbols) for name in plain}, **self.derived}
 
     def value(self, text: str, term: Expr | None = None) -> RationalFunction | Momentum:
-        """With a `term`, the text is not parsed, and only names it in messages."""
+        """The value of a text; or of a `term`, which the text then only names in messages."""
         term = term or parse(text, self.language)
         with naming(text):
             value = _Evaluation(self).value(term)

@@ -14,7 +14,7 @@ from ibpred.reduction.table import Table
 
 
 def conditions(table: Table, context: Context) -> dict[str, Any]:
-    """All that it takes to check the rules, besides the spec. Only the keys that apply."""
+    """The JSON keys that it takes to check the rules, besides the spec. Only those that apply."""
     keys = point_keys(table.conditions)
     if table.truncated:
         keys["truncated"] = [key for key in table.rules if key in table.truncated]

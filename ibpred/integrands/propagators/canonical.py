@@ -60,7 +60,7 @@ class _View(NamedTuple):
 
 @lru_cache(maxsize=1 << 16)
 def outline(lines: RoutedLines) -> Hashable:
-    """The same for all routings, and cheaper than the canonical one."""
+    """A key that is the same for all routings of the lines, and cheaper than the canonical one."""
     return len(lines), len(lines[0].loops), *[chain.shape for chain in _chains(lines)]
 
 
@@ -78,7 +78,7 @@ class Router:
         self._to_form, self.symmetries = cache(self._step), cache(self._symmetries)
 
     def form(self, lines: Sequence[PlainPropagator]) -> RoutedLines:
-        """Empty if there is a loop without a square."""
+        """The lines in the canonical routing. Empty if there is a loop without a square."""
         view = self._first_view(lines)
         return self._known[view.lines][0] if view else ()
 

@@ -84,7 +84,7 @@ def multiplied(factors: Iterable[tuple[PlainPropagator, int]]) -> Product:
 
 
 def loop_momenta_of(families: Iterable[Family]) -> tuple[str, ...]:
-    """Those that a product may hold."""
+    """The loop momenta that a product may hold."""
     return tuple(dict.fromkeys(name for family in families for name in family.loop_momenta))
 
 
@@ -175,7 +175,7 @@ class LoopChange:
 
     @cached_property
     def _columns(self) -> EntryRows:
-        """Those of the whole matrix, which keeps the legs. Those of T stop short, and so give integers."""
+        """The columns of the whole matrix, which keeps the legs. Those of T stop short, to give integers."""
         loops, columns = len(self.rows), tuple(zip(*self.rows, strict=True))
         return columns[:loops] + tuple(map(add, columns[loops:], _units(len(columns) - loops)))
 
@@ -213,6 +213,6 @@ def _units(size: int) -> EntryRows:
 
 @lru_cache(maxsize=1 << 15)
 def unimodular_inverse(rows: EntryRows) -> EntryRows:
-    """Empty unless the determinant is 1 or -1."""
+    """The inverse of an integer matrix. Empty unless the determinant is 1 or -1."""
     matrix = fmpz_mat(list(rows))
     return tuple(tuple(map(int, row)) for row in matrix.inv().tolist()) if abs(matrix.det()) == 1 else ()

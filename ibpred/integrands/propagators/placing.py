@@ -46,7 +46,7 @@ class Placements:
         self._in_family, self._in_home = cache(self._linear_form), cache(self._lines_in_home)
 
     def of(self, product: Product) -> list[Placement]:
-        """Empty if the product vanishes."""
+        """The placement of each piece of the product that does not vanish."""
         split = self.products[product]
         return [self._placed(piece, split) for piece in split.pieces if not self.vanishes(piece)]
 
