@@ -32,7 +32,7 @@ class Kind(NamedTuple):
     integrals: tuple[str, ...]
     numerator: tuple[str, dict[str, str]]  # and its expansion in integrals
     single: str  # an integral to prefer, in the top sector
-    truncates: bool = False  # whether the power counting covers any of its sectors
+    truncates: bool = True  # whether the power counting covers any of its sectors
     tops: tuple[str, ...] = ()  # of further families
 
 
@@ -83,7 +83,6 @@ KINDS = {
         ("F[2,1,1,1]", "F[1,1,1,-1]", "F[1,0,1,0]"),
         _ON_BOX,
         "F[1,1,1,2]",
-        True,
     ),
     "crossed": Kind(
         _BOX,
@@ -92,7 +91,6 @@ KINDS = {
         ("Fx12[2,1,1,1]", "Fx123[1,1,1,1]", "F[1,2,1,1]", "Fx12[0,2,0,1]"),
         _ON_BOX,
         "F[1,1,1,2]",
-        True,
     ),
     "five legs": Kind(
         _PENTAGON,
@@ -101,7 +99,6 @@ KINDS = {
         ("F[1,1,1,1,1]", "F[2,1,1,1,1]", "F[1,1,1,1,-1]"),
         ("2*l.p1", {"F[1,0,1,1,1]": "1", "F[0,1,1,1,1]": "-1"}),
         "F[2,0,1,0,0]",
-        True,
     ),
     "cut": Kind(
         _two_point("F", "l", "l^2-m2, (l+p)^2-m2", more="cut: [1, 2]\n"),
@@ -110,6 +107,7 @@ KINDS = {
         ("F[2,2]", "F[2,0]", "F[1,3]"),
         _ON_BUBBLE,
         "F[2,1]",
+        False,
     ),
     "linear": Kind(
         _two_point("F", "l", "l^2-m2, 2*l.p+s", square="1"),
@@ -126,7 +124,6 @@ KINDS = {
         ("F[1,1,1]", "F[2,1,0]", "F[1,2,2]"),
         ("l^2", {"F[1,1,0]": "1"}),
         "F[2,1,0]",
-        True,
     ),
     "related and Euclidean": Kind(
         _two_point(
@@ -156,6 +153,7 @@ KINDS = {
         ("F[2,1]", "F[1,2]", "F[2,-2]"),
         ("2*l.p", {"F[1,0]": "-1", "F[1,1]": "-s"}),
         "F[1,2]",
+        False,
     ),
     "mixed cuts": Kind(
         _two_point("F", "l, k", "l.p, k.p, l^2-m2, k^2-s, (l+k)^2-m2", square="1", more="cut: [1, 2]\n"),
@@ -164,6 +162,7 @@ KINDS = {
         ("F[1,1,1,1,2]", "F[3,1,0,1,1]", "F[2,2,1,1,1]"),
         ("l^2", {"F[1,1,0,1,1]": "1", "F[1,1,1,1,1]": "m2"}),
         "F[1,1,2,1,1]",
+        False,
     ),
     "exponent": Kind(
         _two_point("F", "l", "l^2, (l+p)^2", more="exponents: {1: 1/3}\n"),
@@ -172,6 +171,7 @@ KINDS = {
         ("F[2,1]", "F[1,2]", "F[-1,2]", "F[1,0]"),
         _ON_BUBBLE,
         "F[2,1]",
+        False,
     ),
     "several": Kind(
         _SEVERAL,

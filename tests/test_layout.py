@@ -29,6 +29,7 @@ LAYERS = [
     "identities",
     "vectors",
     "checking",
+    "convergence",
     "family",
     "kinematics",
     "algebra",

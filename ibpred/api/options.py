@@ -115,8 +115,8 @@ def check_eps(family: Family, option: str = "--eps") -> None:
 def check_truncation(families: Sequence[Family], option: str = "--truncate-eps") -> None:
     if any(family.exponents for family in families):
         raise InputError(f"{option} counts integer powers, and the spec has exponents; drop one of them")
-    if families[0].kinematics.d0 != 4:
-        raise InputError(f"{option} uses identities of four dimensions; drop it, or drop --d0")
+    if families[0].kinematics.d0 < 1:
+        raise InputError(f"{option} needs momenta with at least one dimension; drop it, or raise --d0")
 
 
 def check_series(family: Family, last: int) -> None:

@@ -29,14 +29,13 @@ from ibpred.api.reduce import Reduction
 from ibpred.api.result import Result
 from ibpred.checking.steps import ProofError
 from ibpred.errors import ComputationError, InputError
-from ibpred.family.model import Combination, Integral
+from ibpred.family.model import COMBINATION, Combination, Integral
 from ibpred.formats.amplitudes.model import Amplitudes
 from ibpred.formats.crossings import with_crossed
 from ibpred.formats.expressions.expression import Scope
 from ibpred.formats.expressions.syntax import names_in
 from ibpred.formats.points import parse_prime
 from ibpred.formats.source import Place, quoted
-from ibpred.formats.spec.definition import COMBINATION
 from ibpred.formats.spec.objects import tree_of
 from ibpred.formats.spec.products import with_products
 from ibpred.formats.spec.project import Project

@@ -1,7 +1,8 @@
 """The bases of masters that have names.
 
 A compact basis has single integrals, and a `Problem` hands that choice to its reduction: see `compact.py`.
-The others have sums, which are found for the whole family before a job starts: see `canonical/`.
+The others have sums, which are found for the whole family before a job starts:
+see `finite.py` and `canonical/`.
 """
 
 from collections.abc import Callable
@@ -26,6 +27,10 @@ def choice_named(name: str) -> BasisChoice | None:
 
 def search_named(name: str) -> BasisSearch | None:
     """None for a basis of single integrals."""
+    if name == "finite":
+        from ibpred.bases.finite import finite_basis
+
+        return finite_basis
     if name not in ("default", "compact"):
-        raise InputError(f"there is no basis {name!r}; take default or compact")
+        raise InputError(f"there is no basis {name!r}; take default, compact or finite")
     return None

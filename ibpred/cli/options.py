@@ -215,9 +215,9 @@ prefer = click.option(
 )
 basis = click.option(
     "--basis",
-    type=click.Choice(["default", "compact"]),
+    type=click.Choice(["default", "compact", "finite"]),
     default="default",
-    help="The masters beside any preferred ones. Compact ones may have dots, and bring no spurious poles.",
+    help="The masters. Compact ones bring no spurious denominators; finite ones have no poles in eps.",
 )
 maximal_cut = click.option(
     "--maximal-cut", is_flag=True, help="The top sector alone: drop all simpler integrals."

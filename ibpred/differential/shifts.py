@@ -5,7 +5,7 @@ further factor U, in which each parameter is a derivative by its denominator (Ta
 masters alone, and the way up is the inverse of their matrix. So a target's rank adds nothing to the cost.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from operator import mul
 
@@ -93,14 +93,16 @@ def shifted(reducer: Reducer, rows: Sequence[Row], shift: int) -> list[Row]:
     sign, steps = (1, shift // 2) if shift > 0 else (-1, -shift // 2)
     step = _down(reducer, needed, None if shift > 0 else steps)
     if shift > 0:
-        step = _inverse(reducer, dict(zip(step, _moved(reducer, list(step.values()), 2), strict=True)))
+        step = inverse_step(
+            reducer, dict(zip(step, moved_rows(reducer, list(step.values()), 2), strict=True))
+        )
     # From d + shift, step by step to d.
     product = [{master: reducer.point.one} for master in needed]
     for k in reversed(range(steps)):
         used = list(dict.fromkeys(master for row in product for master in row))
-        moved = _moved(reducer, [step[master] for master in used], 2 * sign * k)
-        product = _times(reducer, product, dict(zip(used, moved, strict=True)))
-    return _times(reducer, _moved(reducer, rows, shift), dict(zip(needed, product, strict=True)))
+        moved = moved_rows(reducer, [step[master] for master in used], 2 * sign * k)
+        product = times(reducer, product, dict(zip(used, moved, strict=True)))
+    return times(reducer, moved_rows(reducer, rows, shift), dict(zip(needed, product, strict=True)))
 
 
 def _down(reducer: Reducer, masters: Sequence[Integral], steps: int | None) -> _ShiftMatrix:
@@ -115,7 +117,7 @@ def _down(reducer: Reducer, masters: Sequence[Integral], steps: int | None) -> _
     return step
 
 
-def _inverse(reducer: Reducer, step: _ShiftMatrix) -> _ShiftMatrix:
+def inverse_step(reducer: Reducer, step: _ShiftMatrix) -> _ShiftMatrix:
     """The step in the other direction. An unknown is 1 for a column or 0 for a row, and then its place."""
     masters = [master for master in reducer.masters if master in step]
     places = {master: k for k, master in enumerate(masters)}
@@ -130,14 +132,15 @@ def _inverse(reducer: Reducer, step: _ShiftMatrix) -> _ShiftMatrix:
     return {x: {masters[k]: y for (_, k), y in system.solved[1, places[x]].items()} for x in masters}
 
 
-def _moved(reducer: Reducer, rows: Sequence[Row], shift: int) -> list[Row]:
+def moved_rows(reducer: Reducer, rows: Sequence[Row], shift: int) -> list[Row]:
     """The rows with d + shift in the place of d."""
     d, numbers = reducer.point.symbol(DIMENSION), [x for row in rows for x in row.values()]
     moved = iter(substituted(reducer.point.tape, numbers, [d], [d + shift]) if shift else numbers)
     return [dict(zip(row, moved, strict=False)) for row in rows]
 
 
-def _times(reducer: Reducer, rows: Iterable[Row], step: _ShiftMatrix) -> list[Row]:
+def times(reducer: Reducer, rows: Iterable[Row], step: Mapping[Integral, Row]) -> list[Row]:
+    """The rows, with each integral replaced by its row in `step`."""
     products = []
     for row in rows:
         pairs: dict[Integral, tuple[list[Number], list[Number]]] = {}

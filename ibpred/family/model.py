@@ -64,6 +64,7 @@ class Integral(NamedTuple):
         return f"{self.family}[{','.join(map(str, self.indices))}]"
 
 
+COMBINATION = "BASISLC"  # the head of a master that is a sum
 ONE = Integral("1", ())  # the master of the terms that have no integral
 
 

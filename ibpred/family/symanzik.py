@@ -11,7 +11,7 @@ from ibpred.family.at_point import FamilyAtPoint, once_per_frame
 from ibpred.family.model import Family, lines
 from ibpred.family.quadrics import Quadric, convention, quadric
 
-_MOST_EXPANDED = 20  # lines; a larger top sector is not expanded for the sake of a small one
+MOST_EXPANDED = 20  # lines; a larger top sector is not expanded for the sake of a small one
 
 _AnyMatrix = Sequence[Sequence[Any]]
 
@@ -35,7 +35,7 @@ class Symanzik:
     def terms(self, sector: int) -> list[Term]:
         """A sector's terms, those of U first. One expansion serves all subsectors."""
         top = next((top for top in self._tops if sector & ~top == 0), sector)
-        if top.bit_count() > _MOST_EXPANDED:
+        if top.bit_count() > MOST_EXPANDED:
             top = sector
         if top not in self._terms:
             self._terms[top] = self._expand(top)

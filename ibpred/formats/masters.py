@@ -91,10 +91,16 @@ def _listing(found: MasterList) -> Iterator[str]:
         sector = f"sector {context.leading(master).sector}{' (top)' if context.in_top_sector(master) else ''}"
         yield f"{master!s:<{width}}  " + comment("text", f"{sector}, {meaning}" if meaning else sector)
     if found.removed:
-        yield comment("text", "Masters to all orders in eps that the four-dimensional basis does without:")
+        yield comment(
+            "text", f"Masters to all orders in eps that the {_d0(found)}-dimensional basis does without:"
+        )
     for master, identity in found.removed.items():
         meaning = context.meaning(master, printer)
         yield comment("text", f"  {master} {meaning}".rstrip() + f", by {identity} = O(eps)")
+
+
+def _d0(found: MasterList) -> str:
+    return {2: "two", 3: "three", 4: "four"}.get(found.conditions.d0, str(found.conditions.d0))
 
 
 def _summary(found: MasterList) -> str:
@@ -110,7 +116,7 @@ def _survey(lists: Sequence[MasterList]) -> Iterator[str]:
     truncated = lists[0].conditions.truncate_eps
     width = max(len("family"), *(len(each.name) for each in lists))
     if truncated:
-        yield comment("text", f"{'':<{width}}    all orders in eps       four dimensions")
+        yield comment("text", f"{'':<{width}}    all orders in eps{_d0(lists[0]):>11} dimensions")
     yield comment("text", f"{'family':<{width}}" + "   top sector   in all" * (2 if truncated else 1))
     for each in lists:
         bases = [each.exact, each.masters] if truncated else [each.exact]

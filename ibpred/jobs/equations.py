@@ -63,7 +63,7 @@ def find_gram_equations(
     integrals = {integral for target in targets for integral in target}
 
     def job(point: GenericPoint) -> FoundEquations:
-        found = list(gram_equations_among(families, point, integrals, conditions.maximal_cut))
+        found = list(gram_equations_among(families, point, integrals, conditions))
         sums = _exact(point, [each.terms for each in found], families, conditions, resources)
         return FoundEquations(sums, identities=tuple(each.identity for each in found))
 

@@ -41,7 +41,7 @@ def find_masters(problem: Problem, conditions: Conditions, resources: Resources 
             from ibpred.truncation.basis import Truncation
 
             truncation = Truncation(reducer)
-            refuse_degenerate(truncation.degeneracy(at), at)
+            refuse_degenerate(truncation.degeneracy(at, prime), at)
             removed = truncation.removed
         if conditions.symmetries:
             note_equal_masters(problem.families, reducer.masters, at, prime)

@@ -96,7 +96,7 @@ def with_rules(
             steps = rules_in_steps(reducer.basis, {key: reducer.row(x) for key, x in sums.items()})
             return use(TapedRules(reducer, steps, conditions))
         rows = reducer.reduce(list(map(reducer.row, distinct)))
-        # The shift comes first, since a truncation holds only for masters in 4 - 2 eps dimensions.
+        # The shift comes first, since a truncation holds only for masters in d0 - 2 eps dimensions.
         rows = shifted(reducer, rows, conditions.shift) if conditions.shift else rows
         reduced = dict(zip(map(id, distinct), rows, strict=True))
         terms = {key: reduced[id(target)] for key, target in sums.items()}
@@ -108,7 +108,7 @@ def with_rules(
         keys = [key for key in sums if key not in conditions.untruncated]
         rules = dict(zip(keys, truncation.apply([terms[key] for key in keys]), strict=True))
         for values in filter(None, points or [conditions.at]):
-            refuse_degenerate(truncation.degeneracy(values), values)
+            refuse_degenerate(truncation.degeneracy(values, conditions.prime), values)
         inexact = [key for key, rule in rules.items() if not rule.exact]
         terms = counterterms.finished(reducer, terms | {key: rule.terms for key, rule in rules.items()})
         return use(TapedRules(reducer, terms, conditions, inexact, truncation.removed))

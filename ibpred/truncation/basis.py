@@ -11,6 +11,8 @@ from ibpred import progress
 from ibpred.algebra.rational import Exact
 from ibpred.algebra.reconstruction import Pole
 from ibpred.algebra.series import orders
+from ibpred.convergence.landau import PINCHED, is_pinched, loses_a_region
+from ibpred.convergence.regions import OutOfScope
 from ibpred.errors import InputError, Remedy
 from ibpred.family.model import Integral
 from ibpred.kernel import Number
@@ -18,9 +20,9 @@ from ibpred.kinematics.model import DIMENSION
 from ibpred.reduction.reducer import Reducer
 from ibpred.reduction.rows import Row
 from ibpred.reduction.sector import Sector
-from ibpred.truncation.dual_graph import DualGraph, dual_graph
+from ibpred.truncation.chains import SectorMomenta, sector_momenta
 from ibpred.truncation.gram import SCOPE, GramEquation, GramIdentities
-from ibpred.truncation.gram_momenta import Momenta, OutOfScope
+from ibpred.truncation.gram_momenta import Momenta
 from ibpred.truncation.relations import LocalElimination, master_sums
 from ibpred.truncation.selection import independent_identities
 
@@ -45,9 +47,13 @@ class Truncation:
         if DIMENSION not in reducer.point.inputs:
             raise ValueError("with d fixed, poles at eps = 0 cannot be seen")
         self.reducer = reducer
+        self._d0 = reducer.families[0].kinematics.d0
         self.out_of_scope: dict[Sector, str] = {}
-        self._graphs = self._dual_graphs()
-        self._equations = self._gram_equations()
+        self._equations = self._gram_equations(self._diagrams())
+        if self.out_of_scope:
+            progress.note(
+                f"Truncation is not supported, and masters are left as they are, for {self._reasons()}."
+            )
         self._elimination = self._eliminate()
         # The factors by which `apply` has multiplied identities. None may have a pole at the point of --at.
         self._multiples: dict[Number, None] | None = None
@@ -61,7 +67,7 @@ class Truncation:
         """Replace the removed masters in reduced targets, except where a pole would spoil the O(eps)."""
         self._multiples = self._multiples or {}
         rules = []
-        for rule in master_sums(self.reducer.point, rows, self.removed):
+        for rule in master_sums(self.reducer.point, rows, self.removed, self._d0):
             for master, relation in self._elimination.solved.items():
                 if rule.can_substitute(master, relation):
                     rule.substitute(master, relation)
@@ -70,10 +76,10 @@ class Truncation:
             rules.append(TruncatedRule(rule.terms, not rule.multiples, kept))
         return rules
 
-    def degeneracy(self, values: Mapping[str, Exact]) -> str | None:
+    def degeneracy(self, values: Mapping[str, Exact], prime: int | None = None) -> str | None:
         """Why the truncation fails at these kinematics, or None if it holds.
 
-        It fails where an invariant vanishes that the power counting took as generic, or where an identity's
+        It fails where the power counting of generic kinematics misses a divergence, or where an identity's
         factor gets a pole at eps = 0. The factors tested are those that `apply` has used; if it was never
         called, those in the rules of the removed masters.
         """
@@ -81,39 +87,43 @@ class Truncation:
         if not at or not self.removed:
             return None
         sectors = dict.fromkeys((each.family, each.sector) for each in self.removed.values())
-        scales = {x: key for key in sectors for x in self._graphs[key].separations.values() if x}
         own = (x for rule in self._elimination.rules for x in rule.multiples.values())
         multiples = list(own if self._multiples is None else self._multiples)
         try:
-            found = orders(self.reducer.point, [*scales, *multiples], DIMENSION, 4, at)
-        except Pole:
+            found = orders(self.reducer.point, multiples, DIMENSION, self._d0, at) if multiples else []
+            for key in sectors:
+                frame = self.reducer.frames[key[0]]
+                if loses_a_region(frame, key[1], at):
+                    return f"{self._corner(key)} has infrared singularities that its O(eps) identities ignore"
+                inside = any(
+                    name == key[0] and sector & key[1] == key[1] != sector for name, sector in sectors
+                )
+                if not (prime or inside) and is_pinched(frame, key[1], at):
+                    return f"the O(eps) identities of {self._corner(key)} are not established, as {PINCHED}"
+        except (Pole, ZeroDivisionError):
             return "a truncated rule has a pole there, which the rule to all orders in eps need not have"
-        for key, order in zip(scales.values(), found, strict=False):
-            if order is None:
-                return f"{self._corner(key)} has infrared singularities that its O(eps) identities ignore"
         if any((order or 0) < 0 for order in found):
             return "an O(eps) identity would have to be divided by a coefficient that vanishes at eps = 0"
         return None
 
-    def _dual_graphs(self) -> dict[Sector, DualGraph]:
-        """The graph of each sector that has masters and is within the scope."""
+    def _diagrams(self) -> list[SectorMomenta]:
+        """The sectors that have masters and are within the scope."""
         momenta = {name: Momenta(frame) for name, frame in self.reducer.frames.items()}
-        graphs = {}
+        diagrams = []
         for name, sector in dict.fromkeys((m.family, m.sector) for m in self.reducer.default_masters):
             try:
-                graphs[name, sector] = dual_graph(momenta[name], sector)
+                diagrams.append(sector_momenta(momenta[name], sector))
             except OutOfScope as reason:
-                self.out_of_scope[name, sector] = str(reason)
-                progress.detail(f"not truncated: {self._corner((name, sector))}, as {reason}")
-        if self.out_of_scope and not graphs:
+                self._leave((name, sector), str(reason))
+        if self.out_of_scope and not diagrams:
             raise InputError(
                 f"truncation is not supported for {self._reasons()}. {SCOPE}", Remedy.NO_TRUNCATION
             )
-        if self.out_of_scope:
-            progress.note(
-                f"Truncation is not supported, and masters are left as they are, for {self._reasons()}."
-            )
-        return graphs
+        return diagrams
+
+    def _leave(self, key: Sector, reason: str) -> None:
+        self.out_of_scope[key] = reason
+        progress.detail(f"not truncated: {self._corner(key)}, as {reason}")
 
     def _reasons(self) -> str:
         corners: dict[str, list[Integral]] = {}
@@ -124,14 +134,17 @@ class Truncation:
     def _corner(self, key: Sector) -> Integral:
         return self.reducer.frames[key[0]].family.corner(key[1])
 
-    def _gram_equations(self) -> list[GramEquation]:
-        equations = []
-        with progress.stage("Gram identities", len(self._graphs)) as advance:
-            for graph in self._graphs.values():
-                identities = GramIdentities(graph)
-                for identity in independent_identities(self.reducer, identities):
-                    equations.append(
-                        GramEquation(identity, identities.integrals(identities.numerator(identity)))
+    def _gram_equations(self, diagrams: Sequence[SectorMomenta]) -> list[GramEquation]:
+        equations: list[GramEquation] = []
+        with progress.stage("Gram identities", len(diagrams)) as advance:
+            for diagram in diagrams:
+                identities = GramIdentities(diagram)
+                chosen = independent_identities(self.reducer, identities)
+                if chosen and is_pinched(identities.frame, diagram.sector, {}):
+                    self._leave((identities.frame.family.name, diagram.sector), PINCHED)
+                else:
+                    equations += (
+                        GramEquation(x, identities.integrals(identities.numerator(x))) for x in chosen
                     )
                 advance(1)
         return equations
@@ -144,7 +157,7 @@ class Truncation:
             numbers.setdefault((identity.family, identity.sector), []).append(number)
         removable = [master for master in self.reducer.masters if sector_of[master] in numbers]
         relations = master_sums(
-            point, self.reducer.reduce([each.terms for each in self._equations]), set(removable)
+            point, self.reducer.reduce([each.terms for each in self._equations]), set(removable), self._d0
         )
         for number, relation in enumerate(relations):
             relation.multiples[number] = point.one

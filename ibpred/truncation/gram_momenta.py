@@ -6,6 +6,7 @@ from itertools import combinations
 
 from ibpred.algebra.linear import Echelon, add_multiple
 from ibpred.algebra.rational import RationalFunction
+from ibpred.convergence.regions import OutOfScope
 from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.quadrics import propagator
 from ibpred.kernel import Number, Polynomial
@@ -14,10 +15,6 @@ Coordinates = tuple[Number, ...]  # one for each of Family.momenta
 NamedTerms = tuple[tuple[str, RationalFunction], ...]  # a sum of named momenta, with their coefficients
 
 ONE = RationalFunction.constant(1)
-
-
-class OutOfScope(Exception):
-    """The power counting does not cover a sector. The message is a clause such as "it is not planar"."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +44,7 @@ class Momenta:
         self._adjacent_sums = self._sums_of_adjacent_legs(list(names)[frame.loops :])
 
     def line(self, position: int) -> NamedMomentum:
-        """The q of a denominator c q^2, with 1 as the coefficient of its first loop momentum."""
+        """The q of a denominator c (q^2 - m^2), with 1 as the coefficient of its first loop momentum."""
         if position not in self._lines:
             self._lines[position] = self._square_root(position)
         return self._lines[position]
@@ -80,11 +77,6 @@ class Momenta:
             tuple(x if i < loops else zero for i, x in enumerate(momentum.components)),
         )
 
-    def square(self, components: Coordinates) -> Number:
-        """The square of the external part of a momentum."""
-        external, dot = components[self.frame.loops :], self.frame.tape.dot
-        return dot(external, [dot(row, external) for row in self.frame.gram])
-
     def product(self, sector: int, p: NamedMomentum, q: NamedMomentum) -> Polynomial:
         """p.q as a polynomial in the denominators that the sector takes as variables."""
         products = self.frame.products(sector)
@@ -112,8 +104,6 @@ class Momenta:
             if any(x for (_, j), x in values if j < frame.loops):
                 raise OutOfScope("one of its denominators is not the square of a momentum")
             raise OutOfScope("it has a linear line")
-        if line.massive:
-            raise OutOfScope("it has a massive line")
         return self.sum(zip(family.momenta, line.exact, strict=True), line.components)
 
     def _sums_of_adjacent_legs(self, legs: Sequence[str]) -> dict[Coordinates, NamedTerms]:

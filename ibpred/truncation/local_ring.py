@@ -22,7 +22,7 @@ K = TypeVar("K", bound=Hashable)
 
 
 class LocalNumber:
-    """A Number together with its dependence on d - 4, from which its order in eps is read.
+    """A Number together with its dependence on d - d0, from which its order in eps is read.
 
     That dependence is numerator / denominator, at the tape's first kinematic point and modulo its prime.
     """
@@ -76,10 +76,12 @@ def lowest_power(polynomial: nmod_poly) -> int:
     return next(i for i in count() if polynomial[i])
 
 
-def local_numbers(point: GenericPoint, rows: Sequence[Mapping[K, Number]]) -> list[dict[K, LocalNumber]]:
+def local_numbers(
+    point: GenericPoint, rows: Sequence[Mapping[K, Number]], d0: int
+) -> list[dict[K, LocalNumber]]:
     """The rows, with the dependence of each entry on d reconstructed."""
     numbers = list(dict.fromkeys(x for row in rows for x in row.values()))
-    d = nmod_poly([4, 1], point.tape.prime)
+    d = nmod_poly([d0, 1], point.tape.prime)
     found = {
         number: LocalNumber(number, above.compose(d), below.compose(d))
         for number, (above, below) in zip(numbers, slices(point, numbers, DIMENSION), strict=True)

@@ -34,10 +34,10 @@ class MasterSum:
 
 
 def master_sums(
-    point: GenericPoint, rows: Sequence[Mapping[Integral, Number]], removable: Collection[Integral]
+    point: GenericPoint, rows: Sequence[Mapping[Integral, Number]], removable: Collection[Integral], d0: int
 ) -> list[MasterSum]:
     local = local_numbers(
-        point, [{master: x for master, x in row.items() if master in removable} for row in rows]
+        point, [{master: x for master, x in row.items() if master in removable} for row in rows], d0
     )
     return [MasterSum(dict(row), own) for row, own in zip(rows, local, strict=True)]
 

@@ -22,13 +22,15 @@ def independent_identities(reducer: Reducer, identities: GramIdentities) -> list
     """
     if not (candidates := identities.candidates()):
         return []
-    frame, sector, point = identities.frame, identities.graph.sector, reducer.point
+    frame, sector, point = identities.frame, identities.diagram.sector, reducer.point
     masters = [m for m in reducer.default_masters if (m.family, m.sector) == (frame.family.name, sector)]
     rank = max(*(each.on_cut.degree() for each in candidates), *(master.rank + 1 for master in masters))
     integrals = [each for r in range(rank + 1) for each in sector_integrals(frame, sector, 0, r)]
     rows = reducer.reduce_on_cut((frame.family.name, sector), [{each: point.one} for each in integrals])
     monomials = [tuple(max(-index, 0) for index in each.indices) for each in integrals]
-    at_zero = dict(zip(monomials, limits(local_numbers(point, rows), masters), strict=True))
+    at_zero = dict(
+        zip(monomials, limits(local_numbers(point, rows, identities.diagram.dimension), masters), strict=True)
+    )
     return _independent(identities, candidates, at_zero, masters)
 
 

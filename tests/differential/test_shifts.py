@@ -143,7 +143,7 @@ def test_every_format_keeps_the_rule_of_a_master_and_is_verified(file, tmp_path)
 def test_verify_sees_a_step_at_the_wrong_dimension(file, monkeypatch, shift):
     arguments = ("reduce", file(MASSIVE), "--dots", 1, "--shift", shift, "--verify", "--at", "d=9/2")
     assert command(*arguments).status == 0
-    monkeypatch.setattr(shifts, "_moved", lambda reducer, rows, shift: rows)
+    monkeypatch.setattr(shifts, "moved_rows", lambda reducer, rows, shift: rows)
     assert command(*arguments).status == 1
 
 

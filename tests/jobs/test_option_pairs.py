@@ -60,7 +60,7 @@ SHARED = {
     "--algorithm": [None, "I", "III"],
     "--at": [None, "one", "kinematics", "d", "all"],
     "--prime": [None, PRIME],
-    "--d0": [None, 3],
+    "--d0": [None, 5],  # in which no kind has an identity up to O(eps)
     "--substitute": [None, "u=2*s"],
     "--basis": [None, "compact"],
     "--jobs": [1, 2],
@@ -113,7 +113,8 @@ def left_free(case):
 
 
 def basis_has_meaning(case):
-    return (KINDS[case["kind"]].truncates and not case["--d0"]) or not case["--truncate-eps"]
+    only_linear = case["kind"] == "linear" and case["--maximal-cut"]
+    return (KINDS[case["kind"]].truncates and not only_linear) or not case["--truncate-eps"]
 
 
 def sums_have_meaning(case):
@@ -305,7 +306,7 @@ class Job:
         sums, rules, truncated = self.sums(), {}, set()
         rows = self.rows({x for each in sums.values() for x in each}, values, f"--shift={shift}")
         rows["1"] = {"1": 1}
-        removable = self.case["--truncate-eps"] and self.case["kind"] == "five legs"
+        removable = self.case["--truncate-eps"] and self.case["kind"] == "five legs" and self.d0 == 4
         identity = self.rows([self.kind.top], values, "--truncate-eps")[self.kind.top] if removable else {}
         exchanges = list(self.exchanges(values))
         for key, terms in sums.items():
@@ -374,7 +375,7 @@ class Job:
             f"Modulo {PRIME}": case["--prime"],
             f"through eps^{case['--series']}": case["--series"],
             "dimensions, the masters in d": case["--shift"],
-            "d = 3 - 2*eps": case["--d0"],
+            "d = 5 - 2*eps": case["--d0"],
             "In steps": case["--steps"],
             "O(eps)": truncated,
         }
@@ -472,7 +473,7 @@ def test_masters(case, request):
     expected = {x for x in plain("masters", job.spec, *job.symmetries)["masters"] if line_count(x) >= least}
     for old, meaning in job.exchanges({name: number(x) for name, x in POINTS[0].items()}):
         expected = expected - {old} | set(meaning)
-    if case["--truncate-eps"] and case["kind"] == "five legs":
+    if case["--truncate-eps"] and case["kind"] == "five legs" and job.d0 == 4:
         expected.remove(job.kind.top)
     if format == "json":
         listed = json.loads(text)["masters"]

@@ -12,6 +12,7 @@ from ibpred import progress
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.linear import add_multiple, inverse
 from ibpred.algebra.series import orders
+from ibpred.convergence.landau import PINCHED
 from ibpred.errors import InputError
 from ibpred.family.classes import Topology, numeric_family, paper_family
 from ibpred.family.model import Integral
@@ -176,7 +177,7 @@ def eliminated(*sectors):
     elimination, masters = LocalElimination(point), "".join(own for own, _ in sectors)
     for own, relations in sectors:
         rows = [{master: point.number(rational(x)) for master, x in row.items()} for row in relations]
-        elimination.add_sector(dict(enumerate(master_sums(point, rows, masters))), own)
+        elimination.add_sector(dict(enumerate(master_sums(point, rows, masters, 4))), own)
     return "".join(elimination.solved), "".join(elimination.kept)
 
 
@@ -256,18 +257,37 @@ ONE_LOOP = """
     loop_momenta: [l]
     external_momenta: [a, b, c, e]
     kinematics: {a^2: 0, b^2: 0, c^2: 0, e^2: 0, a.b: 2, a.c: 3, a.e: 5, b.c: 7, b.e: 11, c.e: 13}
-    propagators: [l^2-M, (l+a)^2-N, (l+a+b)^2-N, (l+a+b+c)^2-N, (l+a+b+c+e)^2-N]
+    propagators: [l^2-M, (l+a)^2-M, (l+a+b)^2-M, (l+a+b+c)^2-M, (l+a+b+c+e)^2-M]
 """
 
 
-def test_sectors_outside_the_scope_are_named_and_left_alone():
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        (ONE_LOOP.replace("l^2-M", "l.a-M"), "it has a linear line"),
+        (ONE_LOOP.replace("-M", "-1"), PINCHED),  # (a+b)^2 = 4 is a threshold
+    ],
+)
+def test_sectors_outside_the_scope_are_named_and_left_alone(text, reason):
     notes = []
     reporter = progress.Reporter()
     reporter.note = notes.append
     with progress.reporting(reporter):
-        truncation = truncated(from_yaml(ONE_LOOP.replace("-N", "")))
+        truncation = truncated(from_yaml(text))
     assert not truncation.removed
-    assert truncation.out_of_scope["family", 31] == "it has a massive line"
+    assert truncation.out_of_scope["family", 31] == reason
     assert any("not supported" in note and "family[1,1,1,1,1]" in note for note in notes)
-    with pytest.raises(InputError, match=r"not supported .* massive line"):
-        truncated(from_yaml(ONE_LOOP))
+
+
+def test_a_family_without_any_sector_in_scope_is_refused():
+    with pytest.raises(InputError, match=r"not supported .* cut lines"):
+        truncated(from_yaml(ONE_LOOP + "    cut: [1]"))
+
+
+def test_with_masses_a_point_is_refused_on_a_threshold_and_where_they_vanish():
+    truncation = truncated(from_yaml(ONE_LOOP))
+    assert list(truncation.removed) == [Integral("family", (1,) * 5)]
+    assert "pinched" in truncation.degeneracy({"M": 1})
+    assert "infrared" in truncation.degeneracy({"M": 0})
+    # Just above the threshold; and where a term of F vanishes that is no vertex of the polytope.
+    assert truncation.degeneracy({"M": Fraction(999, 1000)}) is truncation.degeneracy({"M": 2}) is None

@@ -18,7 +18,7 @@ from ibpred.family.model import Integral
 from ibpred.family.sectors import nonzero_sectors
 from ibpred.formats.expressions.gram import identity_text
 from ibpred.formats.expressions.numerator import parse_numerator
-from ibpred.truncation.dual_graph import dual_graph
+from ibpred.truncation.chains import sector_momenta
 from ibpred.truncation.gram import GramIdentities, gram_equations
 from ibpred.truncation.gram_momenta import Momenta
 
@@ -38,6 +38,14 @@ def five_points(propagators, more=""):
 
 def rerouted():
     return five_points(REROUTED, "numerators: [r.e, (q-r).a, (q-r).b]")
+
+
+FAMILIES = [
+    bundled("pentabox"),
+    rerouted(),
+    paper_family("f", "I*(3,2)"),
+    five_points("[q^2-m2, (q+a)^2-m2, (q+a+b)^2-m2, r^2, (r+c)^2, (q+r)^2-m2, (q+r-e)^2-m2]"),  # not planar
+]
 
 
 def equations(family, sector=None, within=None):
@@ -82,10 +90,10 @@ def test_gram_equations_alone_reduce_the_double_pentagon(count, included):
     assert all(len(each.identity.form.plus) == 1 for each in found)
 
 
-@pytest.mark.parametrize("family", [bundled("pentabox"), rerouted(), paper_family("f", "I*(3,2)")])
+@pytest.mark.parametrize("family", FAMILIES)
 def test_a_name_reads_back_as_its_numerator(family):
     frame = FamilyAtPoint(family, GenericPoint(1))
-    identities = GramIdentities(dual_graph(Momenta(frame), family.top_sectors[0]))
+    identities = GramIdentities(sector_momenta(Momenta(frame), family.top_sectors[0]))
     candidates = identities.candidates()
     for each in Random(0).sample(candidates[:150], 4):
         parsed = parse_numerator(identity_text(each.identity), family)
@@ -93,7 +101,7 @@ def test_a_name_reads_back_as_its_numerator(family):
         assert {x: frame.point.number(c) for x, c in parsed.items()} == expected
 
 
-@pytest.mark.parametrize("family", [bundled("pentabox"), rerouted(), paper_family("f", "I*(3,2)")])
+@pytest.mark.parametrize("family", FAMILIES)
 def test_every_form_of_every_sector_vanishes_for_four_dimensional_loop_momenta(family):
     frame, rng = FamilyAtPoint(family, GenericPoint(1)), Random(4)
     point, momenta = frame.point, Momenta(frame)
@@ -106,7 +114,7 @@ def test_every_form_of_every_sector_vanishes_for_four_dimensional_loop_momenta(f
     values = [dot(row, products) + x for row, x in zip(frame.coefficients, frame.constants, strict=True)]
     checked = 0
     for sector in nonzero_sectors(frame)[-12:]:
-        identities = GramIdentities(dual_graph(momenta, sector))
+        identities = GramIdentities(sector_momenta(momenta, sector))
         for each in identities.candidates():
             if not each.identity.prefactor:
                 terms = identities.numerator(each.identity).terms()
@@ -133,11 +141,8 @@ def test_too_few_legs_or_lines_give_no_identity():
 @pytest.mark.parametrize(
     ("family", "reason"),
     [
-        (five_points("[q^2, (q+a)^2, (q+a+b)^2, r^2, (r+c)^2, (q+r)^2, (q+r-e)^2]"), "not planar"),
-        (five_points("[q^2-m2, (q+a)^2, (q+a+b)^2, r^2, (r+c)^2, (q+r)^2]"), "massive line"),
         (five_points("[q.e+1, q^2, (q+a+b)^2, r^2, (r+c)^2, (q+r)^2]"), "linear line"),
         (five_points("[q^2+r^2, (q+a)^2, (q+a+b)^2, (r+c)^2, (q+r)^2]"), "not the square"),
-        (five_points("[q^2, (q+a+b)^2, r^2, (r+c)^2, (q+r)^2, (q-r)^2]"), "no diagram"),
         (five_points(REROUTED, "cut: [1]"), "cut lines"),
     ],
 )
@@ -146,23 +151,8 @@ def test_outside_the_scope_nothing_is_guessed(family, reason):
         equations(family)
 
 
-@pytest.mark.parametrize(
-    ("loops", "legs", "products", "propagators", "reason"),
-    [
-        ("q, r, u", "a", {"a^2": 1}, "q^2, r^2, u^2, (q+r+u+a)^2", "more than two loops"),
-        ("q", "a, b, c, e, f", {}, "q^2, (q+a)^2, (q+b)^2, (q+c)^2, (q+e)^2, (q+f)^2", "more than four"),
-        (
-            "q",
-            "a, b, c, e",
-            {"a^2": 0, "b^2": 0, "a.b": 0},
-            "q^2, (q+a)^2, (q+b)^2, (q+c)^2, (q+e)^2",
-            "massless sum",
-        ),
-    ],
-)
-def test_nor_for_more_loops_more_dimensions_or_collinear_legs(loops, legs, products, propagators, reason):
-    pairs = [f"{x}^2" if x == y else f"{x}.{y}" for x, y in product(legs.split(", "), repeat=2) if x <= y]
-    kinematics = {pair: n * n + 3 for n, pair in enumerate(pairs)} | products
-    text = spec(loops.replace(",", ""), legs.replace(",", ""), kinematics, propagators.split(", "))
-    with pytest.raises(InputError, match=reason):
-        equations(from_yaml(text))
+def test_nor_for_legs_in_more_dimensions():
+    pairs = [f"{x}^2" if x == y else f"{x}.{y}" for x, y in product("abcef", repeat=2) if x <= y]
+    kinematics = {pair: n * n + 3 for n, pair in enumerate(pairs)}
+    with pytest.raises(InputError, match="more than 4"):
+        equations(from_yaml(spec("q", "a b c e f", kinematics, ["q^2", *(f"(q+{x})^2" for x in "abcef")])))

@@ -13,13 +13,12 @@ from ibpred.api.inputs import File, Spec, chosen_families, listed, load, preferr
 from ibpred.api.integrands.inputs import with_integrands
 from ibpred.api.options import conditions_of, problem_of, resources_of, restated_by, with_basis
 from ibpred.errors import ComputationError, InputError
-from ibpred.family.model import exponent_symbols
+from ibpred.family.model import COMBINATION, exponent_symbols
 from ibpred.formats.context import Context
 from ibpred.formats.differential.letters import read_letters
 from ibpred.formats.integrals import parse_integrals
 from ibpred.formats.preferred import stray_remark
 from ibpred.formats.source import quoted, suggestion
-from ibpred.formats.spec.definition import COMBINATION
 from ibpred.jobs.diffeq import differentiate, differentiate_at_each, fit_letters, invariants
 from ibpred.kinematics.model import DIMENSION
 from ibpred.reduction.conditions import Values

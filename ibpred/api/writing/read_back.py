@@ -11,9 +11,8 @@ from ibpred.algebra.reconstruction import Pole
 from ibpred.api.plan import Plan
 from ibpred.checking.steps import ProofError
 from ibpred.errors import ComputationError, InputError
-from ibpred.family.model import Integral
+from ibpred.family.model import COMBINATION, Integral
 from ibpred.formats.source import clean
-from ibpred.formats.spec.definition import COMBINATION
 from ibpred.formats.spec.products import with_products
 from ibpred.formats.spec.second_reading import read_again
 from ibpred.formats.tables.saved_names import dependent_factors

@@ -8,6 +8,7 @@ from ibpred.algebra.rational import RationalFunction
 from ibpred.errors import InputError
 from ibpred.family.build import check_size, completed, draft_family, with_dimensions, with_sectors
 from ibpred.family.dimensions import mass_dimensions
+from ibpred.family.model import COMBINATION as COMBINATION
 from ibpred.family.model import Denominator, Family
 from ibpred.formats.expressions.coefficients import Printer
 from ibpred.formats.expressions.expression import Momentum, Scope
@@ -17,8 +18,6 @@ from ibpred.formats.spec.legs import components, expression, momentum_text, new_
 from ibpred.formats.yaml_tree import Node
 from ibpred.kinematics.model import Kinematics
 from ibpred.kinematics.products import linear_form, product_symbol
-
-COMBINATION = "BASISLC"  # the head of a preferred linear combination
 
 
 def family_name(node: Node, taken: Collection[str] = ()) -> str:

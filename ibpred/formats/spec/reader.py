@@ -5,12 +5,11 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from ibpred.family.build import with_symbols
-from ibpred.family.model import Family
+from ibpred.family.model import COMBINATION, Family
 from ibpred.formats.expressions.expression import limited
 from ibpred.formats.expressions.syntax import is_name, names_in
 from ibpred.formats.source import Place, quoted, suggestion
 from ibpred.formats.spec.definition import (
-    COMBINATION,
     Definition,
     define,
     family_name,

@@ -4,7 +4,7 @@ import json
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from ibpred.algebra.rational import Coefficient
-from ibpred.family.model import Family, Integral
+from ibpred.family.model import COMBINATION, Family, Integral
 from ibpred.formats.amplitudes.factors import (
     abbreviations,
     mentioned,
@@ -17,7 +17,6 @@ from ibpred.formats.context import Context
 from ibpred.formats.expressions.coefficients import FormPrinter, Printer
 from ibpred.formats.expressions.names import comment, mathematica_string, renamed_openly, renaming_comment
 from ibpred.formats.notations import written_indices
-from ibpred.formats.spec.definition import COMBINATION
 from ibpred.formats.tables.as_json import conditions
 from ibpred.formats.tables.text import is_chained, kept_remark, remarks
 from ibpred.kinematics.model import DIMENSION
