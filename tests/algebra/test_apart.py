@@ -18,6 +18,7 @@ from ibpred.algebra.reconstruction import (
     OutOfReachError,
     direct,
     fitting,
+    peeling,
     reconstruct,
     split,
     splitting,
@@ -144,6 +145,51 @@ def test_a_coefficient_that_is_small_by_chance_is_fitted_after_all(monkeypatch):
     first, second, third, *_ = fitted_fractions(lines)
     assert second < first == third
     assert texts([found]) == expected
+
+
+def with_crowded_poles(seed):
+    """Three factors often vanish together, one is not linear, and one coefficient takes several primes."""
+    rng = Random(seed)
+    letters = ["s", "t", "m", "s+t", "s-m", "t+m", "s+t-m", "2*s-t" + rng.choice(["", "+1"]), "s*t+m^2"]
+    terms = (
+        f"{rng.randint(1, 9)}*(d+{k})*({rng.choice(letters)})^3/(d-{k % 3 + 2})/"
+        + "/".join(f"({x})" for x in rng.choices(letters, k=5))
+        for k in range(rng.randint(8, 20))
+    )
+    return function(f"{'+'.join(terms)}+{3**70}*d*({'+'.join(f'1/(s+t)^{k}/m^{9 - k}' for k in range(9))})")
+
+
+@pytest.fixture
+def always_peeled(monkeypatch):
+    """The number of fractions that each function has had peeled off, and the number left."""
+    sizes, peel = [], peeling.Peeling.peel
+
+    def counted(self, function, *arguments):
+        sizes.append((len(self.plans[function].peeled), len(self.plans[function].rest)))
+        return peel(self, function, *arguments)
+
+    monkeypatch.setattr(peeling.Peeling, "peel", counted)
+    monkeypatch.setattr(peeling, "_LEFT", 3)
+    monkeypatch.setattr(peeling, "_MOST_SHARE", 1)
+    monkeypatch.setattr(fitting, "FEWEST_PEELED", 3)
+    monkeypatch.setattr(fitting, "_FIT_MULTIPLICATION", 1.0)
+    monkeypatch.setattr(fitting, "_SPLIT_TERM", 1e9)
+    return sizes
+
+
+@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(k, marks=pytest.mark.slow) for k in range(2, 12))])
+def test_peeling_off_poles_gives_the_form_that_splitting_does(seed, always_peeled):
+    functions = [with_crowded_poles(3 * seed + k) for k in range(3)] + [function("d/s+t/(d-4)")]
+    found, lines = probed(functions, jobs=1 + seed % 2)
+    assert texts(found) == texts(split(functions, "d"))
+    assert len(always_peeled) > 3 and len(fitted_fractions(lines)) > 1  # also beside settled fractions
+    assert all(peeled > left for peeled, left in always_peeled[:3])
+
+
+def test_poles_that_are_not_linear_are_fitted_at_once(always_peeled):
+    plain = sum(function(f"(d+{k})*s^{k}/(s*t+m^2)^{k % 3}/(t^2+s*m)^{k % 4}") for k in range(9))
+    assert texts(probed([plain])[0]) == texts(split([plain], "d"))
+    assert not always_peeled
 
 
 def test_a_second_run_finds_all_its_probes_in_the_checkpoints(tmp_path, monkeypatch):

@@ -2,16 +2,18 @@
 
 The numerators are interpolated at one value of the dimension, modulo one prime, and split there. That shows
 which fractions occur, and they are far fewer than the numerators' terms. For the other values and primes
-their coefficients are fitted to as many probes, by solving linear equations. A further prime fits only the
-fractions whose coefficients are still too long to be trusted.
+their coefficients are fitted to as many probes, by solving linear equations. For large functions peeling.py
+takes those apart. A further prime fits only the fractions whose coefficients are too long to be trusted.
 """
 
 from __future__ import annotations
 
 from array import array
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import chain
 from math import inf, log2, prod
+from typing import TYPE_CHECKING, NamedTuple
 
 from ibpred import progress
 from ibpred.algebra.generic import GenericPoint
@@ -23,16 +25,27 @@ from ibpred.algebra.reconstruction.probes import Request, chunk_size, probe_seco
 from ibpred.algebra.reconstruction.shapes import Shapes
 from ibpred.algebra.reconstruction.sharing import Group, grouped, planned
 from ibpred.algebra.reconstruction.slices import UnluckyError
-from ibpred.algebra.reconstruction.splitting import Splitting, Unknowns
+from ibpred.algebra.reconstruction.splitting import Splitting
 from ibpred.kernel import Number, fit_fractions, matrix_product, without_fractions
 from ibpred.resources.limits import memory_limit
 from ibpred.resources.pool import on_threads
+
+if TYPE_CHECKING:
+    from ibpred.algebra.reconstruction.peeling import Peeling
 
 # Rough costs in seconds, to choose between fitting and splitting again. Checkpoints need the same choice on
 # every machine.
 _FIT_MULTIPLICATION = 1.2e-10  # of n^3 / 3, of which groups save half
 _SPLIT_TERM = 2e-6
 MOST_ENTRIES = 300_000_000  # of one function's equations: 2.4 GB
+FEWEST_PEELED = 1200  # fractions of one function; fewer are as quickly fitted at once
+
+
+class _KnownRows(NamedTuple):
+    """Some of a function's rows, and for each its coefficient at the missing nodes."""
+
+    places: list[int]
+    coefficients: bytes
 
 
 class Fitting(Splitting):
@@ -62,23 +75,69 @@ class Fitting(Splitting):
         chosen = sorted(self._worth_fitting(unfinished), key=self._open)
         if not chosen:
             return set()
-        sizes = list(map(self._open, chosen))
-        points = [self.slices.random_point(prime) for _ in range(sizes[-1])]
-        values = self._probe(chosen, prime, points, nodes)
-        coordinates, width = self._coordinates(prime, points), len(self.symbols) + len(self.factors)
         places = {
             i: [k for k in range(x.size) if k not in x.settled] for i in chosen for x in [self.unknowns[i]]
         }
-        functions = {i: (self._packed(i, places[i]), len(self._missing(i))) for i in chosen}
+        known = {
+            i: [_KnownRows(list(settled), self._settled_values(i, prime, nodes))] if settled else []
+            for i in chosen
+            for settled in [self.unknowns[i].settled]
+        }
+        peeling = self._peeling(chosen, places, prime)
+        plans = peeling.plans if peeling else {}
+        rest = places | {i: [places[i][k] for k in plan.rest] for i, plan in plans.items()}
+        points = [self.slices.random_point(prime) for _ in range(max(map(len, rest.values())))]
+        counts = {
+            i: len(points) + peeling.probes(i) if peeling and i in plans else len(rest[i]) for i in rest
+        }
+        values = self._probe(counts, prime, points + peeling.points if peeling else points, nodes)
+        if peeling:
+
+            def peel(i: int) -> None:
+                sides = [values[i][k : k + counts[i]] for k in range(0, len(values[i]), counts[i])]
+                values[i] = words(b"".join(side[: len(rest[i])] for side in sides))
+                on_lines = b"".join(side[len(points) :] for side in sides)
+                solved = peeling.peel(i, on_lines, [(self._packed(i, k), x) for k, x in known[i]])
+                known[i].append(_KnownRows([places[i][k] for k in plans[i].peeled], solved))
+
+            with progress.stage("Peeling off poles", len(plans)) as advance:
+                for _ in on_threads(peel, plans, self.jobs):
+                    advance(1)
+        self._fit_at_once(rest, known, values, prime, self._coordinates(prime, points))
+        return set(chosen)
+
+    def _peeling(self, chosen: list[int], places: Mapping[int, list[int]], prime: int) -> Peeling | None:
+        """For the large functions, if that saves more than its further probes cost."""
+        large, largest = [i for i in chosen if self._open(i) > FEWEST_PEELED], self._open(chosen[-1])
+        saving = sum(self._open(i) ** 3 - FEWEST_PEELED * self._open(i) ** 2 for i in large) / 3
+        probes = (largest + FEWEST_PEELED) * len(self._missing(chosen[-1]))
+        if not self.factors or saving * _FIT_MULTIPLICATION <= probes * self._probe_seconds():
+            return None
+        from ibpred.algebra.reconstruction.peeling import Peeling  # NumPy is slow to import
+
+        fractions = {i: self._packed(i, places[i]) for i in large}
+        coordinates = partial(self._coordinates, prime)
+        peeling = Peeling(fractions, self.factors, coordinates, prime, self.slices.rng, self.jobs)
+        return peeling if peeling.plans else None
+
+    def _fit_at_once(
+        self,
+        places: Mapping[int, list[int]],
+        known: dict[int, list[_KnownRows]],
+        values: dict[int, array[int]],
+        prime: int,
+        coordinates: bytes,
+    ) -> None:
+        """Find each function's rows at these places from as many values, and add them to the known ones."""
+        width = len(self.symbols) + len(self.factors)
+        functions = {i: (self._packed(i, each), len(self._missing(i))) for i, each in places.items()}
         groups = grouped(functions, 2 * width)
-        known = {i: self._settled_values(i, prime, nodes) for i in chosen if self.unknowns[i].settled}
 
         def open_part(i: int) -> bytes:
-            whole = values.pop(i).tobytes()
-            if i not in known:
-                return whole
-            settled = self._packed(i, self.unknowns[i].settled)
-            return without_fractions(prime, whole, settled, known[i], width, coordinates)
+            part = values.pop(i).tobytes()
+            for rows, coefficients in known[i]:
+                part = without_fractions(prime, part, self._packed(i, rows), coefficients, width, coordinates)
+            return part
 
         def solve(group: Group) -> list[bytes]:
             fractions, own, steps = planned(group, functions, 2 * width)
@@ -88,18 +147,13 @@ class Fitting(Splitting):
         # Each thread holds the equations of one group, and together they may take half the memory.
         largest = 8 * max(group.equations * group.columns + group.copies for group in groups)
         threads = int(min(self.jobs, memory_limit() / 2 / (largest + 1)))
-        with progress.stage("Fitting partial fractions", sum(sizes)) as advance:
+        with progress.stage("Fitting partial fractions", sum(map(len, places.values()))) as advance:
             for group, solutions in zip(groups, on_threads(solve, groups, threads), strict=True):
                 if not solutions:
                     raise UnluckyError("the probes do not tell the partial fractions apart")
                 for i, solution in zip(group.functions, solutions, strict=True):
-                    unknowns = self.unknowns[i]
-                    if i in known:
-                        unknowns.values = _merged(words(solution), places[i], words(known.pop(i)), unknowns)
-                    else:
-                        unknowns.values.frombytes(solution)
-                    advance(self._open(i))
-        return set(chosen)
+                    self.unknowns[i].values += _merged(words(solution), places[i], known.pop(i))
+                    advance(len(places[i]))
 
     def _open(self, function: int) -> int:
         """How many of a function's rows are to be fitted."""
@@ -128,8 +182,7 @@ class Fitting(Splitting):
         """The functions to fit. Splitting takes a probe for each term, but one probe serves all. So it gets
         the functions up to some number of terms, which is chosen for the least time in all.
         """
-        # Rounded, since the tape's length depends a little on the seed.
-        probe = 2.0 ** round(log2(probe_seconds(self.slices.box.program)))
+        probe = self._probe_seconds()
         wanted = [i for i in functions if self.unknowns[i].size and self._missing(i)]
         savings = {
             i: self._open(i) ** 3 / 3 * _FIT_MULTIPLICATION
@@ -151,24 +204,30 @@ class Fitting(Splitting):
         split_again = set(candidates[: gains.index(max(gains))])
         return [i for i in wanted if i not in split_again]
 
+    def _probe_seconds(self) -> float:
+        """Rounded, since the tape's length depends a little on the seed."""
+        return 2.0 ** round(log2(probe_seconds(self.slices.box.program)))
+
     def _box(self, numbers: Sequence[Number]) -> BlackBox:
         return BlackBox(self.point, numbers, self.symbols, self.slices.box.at)
 
-    def _coordinates(self, prime: int, points: list[list[int]]) -> bytes:
-        """At each point, the symbols and then the reciprocals of the factors."""
-        box = self._box([1 / self.point.number(RationalFunction(factor)) for factor in self.factors])
+    def _coordinates(self, prime: int, points: list[list[int]], zero: int | None = None) -> bytes:
+        """At each point, the symbols and then the factors' reciprocals, with 1 for one that is `zero`."""
+        factors = [self.point.number(RationalFunction(factor)) for factor in self.factors]
+        box = self._box([self.point.one if k == zero else 1 / x for k, x in enumerate(factors)])
         values, size = words(box.sample(prime, words(x for point in points for x in point))), box.outputs
         return b"".join(
             (words(point) + values[k * size : (k + 1) * size]).tobytes() for k, point in enumerate(points)
         )
 
     def _probe(
-        self, chosen: list[int], prime: int, points: list[list[int]], nodes: list[int]
+        self, counts: Mapping[int, int], prime: int, points: list[list[int]], nodes: list[int]
     ) -> dict[int, array[int]]:
-        """Each function without its mixed factors: at each missing node, a value for each open row."""
-        sizes = [self._open(i) for i in chosen]
+        """Each function without its mixed factors: at each missing node, its values at so many points."""
+        chosen = sorted(counts, key=counts.__getitem__)
+        sizes = sorted(map(self._open, chosen))
         at_node = {k: [i for i in chosen if k in self._missing(i)] for k in range(len(nodes))}
-        probes = sum(self._open(each[-1]) for each in at_node.values() if each)
+        probes = sum(counts[each[-1]] for each in at_node.values() if each)
         progress.detail(
             f"{probes:,} probes for {len(chosen):,} functions "
             f"with {sum(sizes):,} partial fractions, the largest with {sizes[-1]:,}"
@@ -185,8 +244,8 @@ class Fitting(Splitting):
                 moved = [[nodes[k] if j == self.dimension else x for j, x in enumerate(p)] for p in points]
                 first = 0
                 # As the points double, finished functions leave the program.
-                while functions := [i for i in functions if self._open(i) > first]:
-                    last = min(self._open(functions[-1]), max(16 * BATCH, 2 * first))
+                while functions := [i for i in functions if counts[i] > first]:
+                    last = min(counts[functions[-1]], max(16 * BATCH, 2 * first))
                     box = whole.restrict([outputs[i] for i in functions])
                     for begin in range(first, last, step := chunk_size(box)):
                         chunk = words(chain.from_iterable(moved[begin : min(last, begin + step)]))
@@ -198,17 +257,21 @@ class Fitting(Splitting):
             for (begin, functions), request, data in self.slices.prober.labelled(requests()):
                 answer = words(data)
                 for k, i in enumerate(functions):
-                    values[i] += answer[k :: len(functions)][: max(0, self._open(i) - begin)]
+                    values[i] += answer[k :: len(functions)][: max(0, counts[i] - begin)]
                 advance(request.size)
         return values
 
 
-def _merged(fitted: array[int], places: Sequence[int], known: array[int], unknowns: Unknowns) -> array[int]:
-    """All rows' values, node after node. The fitted ones come in that order, the known ones by rows."""
-    size, nodes = unknowns.size, len(unknowns.columns)
+def _merged(fitted: array[int], places: Sequence[int], known: Sequence[_KnownRows]) -> array[int]:
+    """All rows' values, node after node. The fitted ones come in that order too."""
+    if not known:
+        return fitted
+    size, nodes = len(places) + sum(len(each.places) for each in known), len(fitted) // len(places)
     values = words(bytes(8 * size * nodes))
     for k, place in enumerate(places):
         values[place::size] = fitted[k :: len(places)]
-    for k, place in enumerate(unknowns.settled):
-        values[place::size] = known[k * nodes : (k + 1) * nodes]
+    for rows, coefficients in known:
+        by_rows = words(coefficients)
+        for k, place in enumerate(rows):
+            values[place::size] = by_rows[k * nodes : (k + 1) * nodes]
     return values

@@ -40,14 +40,18 @@ class EliminationStep(NamedTuple):
     halves: Sequence[int]  # the numbers of their steps, the smaller first
 
 
+def alone(fractions: int, sides: int) -> EliminationStep:
+    """The one step of a single function."""
+    return EliminationStep(range(fractions + sides), fractions, fractions, sides, ())
+
+
 def planned(
     group: Group, functions: Mapping[int, tuple[bytes, int]], width: int
 ) -> tuple[bytes, list[Sequence[int]], list[EliminationStep]]:
     """The group's fractions, the places of each function's among them, and the steps, the whole one first."""
     if not group.halves:
-        size, sides = group.equations, group.sides
-        step = EliminationStep(range(size + sides), size, size, sides, ())
-        return functions[group.functions[0]][0], [range(size)], [step]
+        size = group.equations
+        return functions[group.functions[0]][0], [range(size)], [alone(size, group.sides)]
     bits = {i: 1 << k for k, i in enumerate(group.functions)}
     own = {i: _fractions(functions[i][0], width) for i in bits}
     owners: dict[bytes, int] = {}
