@@ -14,6 +14,7 @@ from ibpred.jobs.attempts import at_generic_point
 from ibpred.jobs.counterterms import Counterterms
 from ibpred.jobs.lost_poles import refuse_lost_poles
 from ibpred.jobs.problem import Problem, distinct_sums, refuse_degenerate
+from ibpred.jobs.shorter import with_shorter_tape
 from ibpred.jobs.steps import rules_in_steps
 from ibpred.reduction.conditions import Conditions, Values
 from ibpred.reduction.masters.degeneracy import note_equal_masters
@@ -37,9 +38,14 @@ def reduce_sums(
     """Raises InputError if the point of the conditions is a pole, or if the masters are no basis there."""
     if _laporta_is_quicker(problem, sums, conditions, resources):
         problem = replace(problem, solver=None, counter=problem.solver)
-    table = with_rules(
-        problem, sums, conditions, resources, lambda rules: next(_tables(rules, [conditions.at], resources))
-    )
+
+    def solve(others: Resources) -> TapedRules:
+        return with_rules(problem, sums, conditions, others, lambda rules: rules)
+
+    def table_of(rules: TapedRules) -> Table:
+        return next(_tables(with_shorter_tape(rules, resources, solve), [conditions.at], resources))
+
+    table = with_rules(problem, sums, conditions, resources, table_of)
     if conditions.symmetries:
         note_equal_masters(problem.families, table.masters, conditions.at, conditions.prime)
     return table

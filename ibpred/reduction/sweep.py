@@ -228,6 +228,7 @@ class Sweep:
             pending,
             self._detail,
             () if self._on_cuts else self._share_below(key[1].bit_count()),
+            system.resources.patience if self._detail is Detail.rules else 1,
         )
 
     def _share_below(self, lines: int) -> list[float]:

@@ -19,6 +19,7 @@ class Resources:
     work_dir: Path | None = None
     scheduler: str | None = None
     seed: int = 0  # of the random points
+    patience: float = 1  # the search for vectors may cost so many times more than pays at a single point
 
     @property
     def threads(self) -> int:

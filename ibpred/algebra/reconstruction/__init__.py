@@ -7,8 +7,8 @@ The approach is that of von Manteuffel and Schabinger (arXiv:1406.4513) and Pera
 """
 
 from ibpred.algebra.reconstruction.blackbox import Pole
-from ibpred.algebra.reconstruction.routes import reconstruct, split
+from ibpred.algebra.reconstruction.routes import reconstruct, rough_probes, split
 from ibpred.algebra.reconstruction.slices import OutOfReachError
 from ibpred.algebra.reconstruction.values import evaluate, evaluations
 
-__all__ = ["OutOfReachError", "Pole", "evaluate", "evaluations", "reconstruct", "split"]
+__all__ = ["OutOfReachError", "Pole", "evaluate", "evaluations", "reconstruct", "rough_probes", "split"]

@@ -11,7 +11,7 @@ For partial fractions, fitting.py takes steps 5 and 6 at one value of the dimens
 With many variables direct.py may replace steps 3 to 6. Either way the result is checked at a fresh point.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from math import inf, prod
 from random import Random
 
@@ -39,7 +39,7 @@ from ibpred.algebra.reconstruction.slices import (
 from ibpred.algebra.reconstruction.splitting import Splitting
 from ibpred.errors import ComputationError, Remedy
 from ibpred.kernel import Number
-from ibpred.resources.settings import DEFAULT, Resources
+from ibpred.resources.settings import DEFAULT, ONE_CORE, Resources
 
 _Functions = Sequence[RationalFunction | SumOfFractions]
 
@@ -106,6 +106,22 @@ def reconstruct(
     wanted = [references[number] for number in numbers]
     signed = {ref: -functions[ref >> 1] if ref & 1 else functions[ref >> 1] for ref in set(wanted)}
     return [signed[ref] for ref in wanted]
+
+
+def rough_probes(
+    point: GenericPoint,
+    numbers: Sequence[Number],
+    fixed: Collection[str],
+    dimensions: Mapping[str, int | None],
+) -> float:
+    """An upper estimate for `reconstruct`, from a few hundred probes. The `fixed` symbols have any values."""
+    rng = Random("estimate")
+    at = {name: rng.getrandbits(PRIME_BITS) for name in sorted(fixed)}
+    box = BlackBox(point, numbers, [name for name in point.inputs if name not in at], at)
+    if len(box.symbols) > MOST_VARIABLES:
+        return inf
+    with Prober(ONE_CORE, box) as prober:
+        return max(Slices(prober, box, find_scaling(prober, box, dimensions, rng), rng).rough_sizes())
 
 
 def split(

@@ -142,10 +142,14 @@ class Slices:
     def seconds(self, probes: float, terms: float) -> float:
         return probes * probe_seconds(self.box.program) / self.prober.cores + terms * _TERM_SECONDS
 
+    def rough_sizes(self) -> list[float]:
+        """The terms of the largest numerators and then of the typical ones, if none had a known factor."""
+        masks, rows = self.masks(self._numerators), zip(*self._numerators.values(), strict=True)
+        return [count_monomials(self.size, masks, [*bounds, 0]) for bounds in rows]
+
     def rough_seconds(self) -> float:
         """The time that interpolation would take if no numerator had a known factor."""
-        masks, rows = self.masks(self._numerators), zip(*self._numerators.values(), strict=True)
-        sizes = [count_monomials(self.size, masks, [*bounds, 0]) for bounds in rows]
+        sizes = self.rough_sizes()
         typical = sizes[-len(self._typical) :]
         return self.seconds(max(sizes), sum(typical) / len(typical) * self.box.outputs)
 
