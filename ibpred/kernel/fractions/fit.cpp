@@ -1,6 +1,8 @@
 // One linear equation for each point, and one unknown for each fraction. sharing.py plans the steps.
 #include "fractions/fractions.hpp"
 #include "interpolation/matrix.hpp"
+#include "monomial.hpp"
+#include "replay/program.hpp"
 
 namespace ibpred {
 namespace {
@@ -14,48 +16,43 @@ struct Matrix {
   u64 *operator[](std::size_t row) { return view()[row]; }
 };
 
-// A fraction is a product of a few entries of a table of powers.
-class Fractions {
-public:
-  Fractions(Span<const Exponent> rows, std::size_t width) : width_(width) {
-    std::vector<u32> highest(width);
-    for (const Exponent *row = rows.first; row != rows.last; row += width)
-      for (std::size_t j = 0; j < width; j++) highest[j] = std::max<u32>(highest[j], row[j]);
-    for (u32 power : highest) firsts_.push_back(firsts_.back() + power);
-    for (const Exponent *row = rows.first; row != rows.last; row += width) {
-      for (std::size_t j = 0; j < width; j++)
-        if (row[j]) entries_.push_back(firsts_[j] + row[j] - 1);
-      ends_.push_back(entries_.size());
-    }
-  }
+Ref constant(Graph &graph, u64 value) {
+  graph.operands.items.append({u32(value), u32(value >> 32)});
+  return 2 * graph.close(Kind::integer);
+}
 
-  // A row for each point, in Montgomery form.
-  void evaluate(const Field f, const u64 *points, std::size_t count, MatrixView matrix) const {
-    constexpr std::size_t LANES = 8;  // points at a time, whose products do not wait for each other
-    Words table(firsts_.back() * LANES);
-    for (std::size_t first = 0; first < count; first += LANES) {
-      const std::size_t lanes = std::min(LANES, count - first);
-      for (std::size_t l = 0; l < lanes; l++)
-        for (std::size_t j = 0; j < width_; j++) {
-          const u64 x = f.from(points[(first + l) * width_ + j]);
-          for (u32 k = firsts_[j]; k < firsts_[j + 1]; k++)
-            table[k * LANES + l] = k == firsts_[j] ? x : f.mul(table[(k - 1) * LANES + l], x);
-        }
-      for (std::size_t i = 0, entry = 0; i < ends_.size(); i++) {
-        u64 product[LANES];
-        for (std::size_t l = 0; l < LANES; l++)
-          product[l] = entry < ends_[i] ? table[entries_[entry] * LANES + l] : f.one;
-        for (entry += entry < ends_[i]; entry < ends_[i]; entry++)
-          for (std::size_t l = 0; l < LANES; l++)
-            product[l] = f.mul(product[l], table[entries_[entry] * LANES + l]);
-        for (std::size_t l = 0; l < lanes; l++) matrix[first + l][i] = product[l];
+// A program in the coordinates, with the fractions times `scale` as its outputs. They share their starts.
+Excerpt products(Span<const Exponent> rows, std::size_t width, u64 scale) {
+  Excerpt result;
+  Graph &graph = result.graph;
+  for (; graph.inputs < width; graph.close(Kind::input)) graph.operands.items.push_back(graph.inputs++);
+  const Ref start = constant(graph, scale);
+  Numbering<i128> known;
+  for (const Exponent *row = rows.first; row != rows.last; row += width) {
+    Ref product = start;
+    for (u32 j = width; j--;)
+      for (u32 k = 0; k < row[j]; k++) {
+        const u32 node = width + 1 + known(i128(product) << 32 | j);
+        if (node == graph.size()) graph.operands.items.append({product, 2 * j}), graph.close(Kind::dot);
+        product = 2 * node;
       }
-    }
+    result.outputs.push_back(product);
   }
-private:
-  const std::size_t width_;
-  std::vector<u32> firsts_{0}, entries_, ends_;
-};
+  return result;
+}
+
+// Gives `take` each point's number and outputs.
+template <class Take>
+void run(const Field &field, const Excerpt &excerpt, const u64 *points, std::size_t count, Take take) {
+  const Program program(Excerpt(excerpt.graph, excerpt.outputs));
+  const std::size_t size = program.outputs.size(), block = 16 * (1 + 2000 / size);
+  Words values(block * size);
+  for (std::size_t first = 0; first < count; first += block) {
+    const std::size_t length = std::min(block, count - first);
+    program.run(field.prime, points + first * excerpt.graph.inputs, length, values.data(), false);
+    for (std::size_t i = 0; i < length; i++) take(first + i, &values[i * size]);
+  }
+}
 
 // For each side, a combination of the step's columns that vanishes and has -1 for that side's values.
 std::optional<Matrix> solve(const Field &field, const std::vector<FitStep> &steps, u32 number,
@@ -101,7 +98,8 @@ std::vector<Words> fit_fractions(const Field &field, Span<const Exponent> fracti
                                  std::size_t width, const u64 *points) {
   const auto &[columns, pivots, rows, sides, halves] = steps.at(0);
   Matrix matrix(rows, columns.size());
-  Fractions(fractions, width).evaluate(field, points, rows, matrix.view());
+  run(field, products(fractions, width, field.one), points, rows,  // in Montgomery form
+      [&](std::size_t i, const u64 *row) { std::copy_n(row, fractions.size() / width, matrix[i]); });
   // The values stay plain, and so do the solutions, which are linear in them. A sum never uses the
   // equations after its own, so it needs no values there.
   std::size_t column = columns.size() - sides, side = 0;
@@ -120,20 +118,18 @@ std::vector<Words> fit_fractions(const Field &field, Span<const Exponent> fracti
 
 void subtract_fractions(const Field &field, Words &values, Span<const Exponent> rows, Words coefficients,
                         std::size_t width, const u64 *points) {
-  constexpr std::size_t BLOCK = 128;  // points
-  const std::size_t count = rows.size() / width, sides = coefficients.size() / count,
-                    size = values.size() / sides;
-  const Fractions fractions(rows, width);
-  Matrix matrix(BLOCK, count);
-  for (std::size_t first = 0; first < size; first += BLOCK) {
-    const std::size_t length = std::min(BLOCK, size - first);
-    Matrix negated(length, sides);
-    fractions.evaluate(field, points + first * width, length, matrix.view());
-    subtract_product(field, negated.view(), matrix.view(), {coefficients.data(), sides}, length, count,
-                     sides);
-    for (std::size_t side = 0; side < sides; side++)
-      for (std::size_t i = 0; i < length; i++)
-        values[side * size + first + i] = field.add(values[side * size + first + i], negated[i][side]);
+  Excerpt sums = products(rows, width, 1);
+  const std::vector<Ref> fractions = std::exchange(sums.outputs, {});
+  const std::size_t sides = coefficients.size() / fractions.size(), size = values.size() / sides;
+  for (u64 &each : coefficients) each = constant(sums.graph, each);
+  for (std::size_t side = 0; side < sides; side++) {
+    for (std::size_t k = 0; k < fractions.size(); k++)
+      sums.graph.operands.items.append({fractions[k], Ref(coefficients[k * sides + side])});
+    sums.outputs.push_back(2 * sums.graph.close(Kind::dot));
   }
+  run(field, sums, points, size, [&](std::size_t i, const u64 *known) {
+    for (std::size_t side = 0; side < sides; side++)
+      values[side * size + i] = field.sub(values[side * size + i], known[side]);
+  });
 }
 }  // namespace ibpred
