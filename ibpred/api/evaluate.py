@@ -20,9 +20,10 @@ from ibpred.api.options import check_eps, conditions_of, problem_of, resources_o
 from ibpred.api.plan import Options, Plan, make_plan
 from ibpred.api.result import Result
 from ibpred.errors import IbpredError, InputError
+from ibpred.evaluation.further.continuation import Continuation
 from ibpred.evaluation.point import MINUS_I, ComplexPoint, complex_parts
 from ibpred.evaluation.summands import SymbolValues, WeightedSum, without_roots
-from ibpred.evaluation.sums import MOST_DIGITS, MOST_ORDER, SumsAtPoint
+from ibpred.evaluation.sums import MOST_DIGITS, MOST_ORDER, SumsAtPoint, summands_of
 from ibpred.family.model import Combination
 from ibpred.formats.amplitudes.numbers import NumericalFactor
 from ibpred.formats.context import Context
@@ -197,18 +198,19 @@ class EvaluateJob:
             texts = [at] if isinstance(at, str) else [f"{name}={x}" for name, x in (at or {}).items()]
             return self._read(assignments(*texts))
 
-    def values(self, point: _PointAndD) -> IntegralValues:
+    def values(self, point: _PointAndD, earlier: Continuation | None = None) -> IntegralValues:
         plan, (at, d) = self._plan, point
-        sums = SumsAtPoint(plan.problem.families, self._sums, at, plan.resources)
-        shown, order = {name: _complex_text(x) for name, x in at.items()}, None
+        sums = SumsAtPoint(plan.problem.families, self._sums, at, plan.resources, earlier)
+        shown, order = (
+            {name: _complex_text(x) for name, x in at.items()},
+            (self._order or 0) if d is None else None,
+        )
         used = {name for own in self._sums.values() for summand in own for name in summand.roots}
         shown |= {
             name: f"Sqrt[{_complex_text(x)}]" for name, x in sums.symbols.squares.items() if name in used
         }
-        if d is None:
-            series = sums.series(order := self._order or 0, self._digits)
-        else:
-            series = {key: {0: x} for key, x in sums.at_dimension(d, self._digits).items()}
+        series = sums.series(order or 0, self._digits, d)
+        if d is not None:
             shown[EPSILON] = exact((plan.conditions.d0 - d) / 2)
         conditions = replace(plan.conditions, relations=())  # none is used
         return IntegralValues(ValueList(series, shown, self._digits, order, conditions, plan.context))
@@ -220,11 +222,14 @@ class EvaluateJob:
         points = (
             given.read(self._read, at or "") if isinstance(given, PointFile) else list(map(self.point, given))
         )
-        return with_progress(starmap(self._numbered, enumerate(points, 1)), len(points))
+        families, resources = self._plan.problem.families, self._plan.resources
+        earlier = Continuation(families, summands_of(self._sums), [at for at, _ in points], resources)
+        numbered = partial(self._numbered, earlier if len(points) > 1 else None)
+        return with_progress(starmap(numbered, enumerate(points, 1)), len(points))
 
-    def _numbered(self, number: int, point: _PointAndD) -> IntegralValues:
+    def _numbered(self, earlier: Continuation | None, number: int, point: _PointAndD) -> IntegralValues:
         try:
-            return self.values(point)
+            return self.values(point, earlier)
         except IbpredError as error:
             raise type(error)(f"point {number}: {error}", *error.remedies) from None
 

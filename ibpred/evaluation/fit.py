@@ -91,7 +91,8 @@ def _until_precise(
             progress.detail(f"{-fit.missing} digits to spare")
             return found
         progress.detail(f"{fit.missing} digits are missing")
-        goal, lost = goal + min(fit.missing, working) + 2, lost + 4 * 2**attempt
+        # In whole steps, so that further points can share their samples.
+        goal, lost = goal + 8 * ceil((min(fit.missing, working) + 2) / 8), lost + 4 * 2**attempt
     raise ComputationError(f"the values do not settle to {digits} digits, although the precision was raised")
 
 

@@ -79,6 +79,14 @@ def to_doubles(limbs: Array) -> Array:
     return total
 
 
+def scaled_down(limbs: Array, bits: Array) -> Array:
+    """Each number, which must not exceed 1, over 2^bits."""
+    places, rest = np.divmod(-bits, BITS)
+    raised = carry(limbs * 2.0**rest)
+    origins = np.arange(len(limbs))[:, None] + places
+    return np.where(origins >= 0, np.take_along_axis(raised, np.maximum(origins, 0), 0), 0)
+
+
 def carry(limbs: Array) -> Array:
     """Bring all limbs but the first to at most BASE/2, in place."""
     parts = limbs.view(float)

@@ -5,7 +5,7 @@ that lie there are spurious, and any way round them gives the same result.
 """
 
 from collections.abc import Iterator, Sequence
-from math import ceil, floor, log, log2, pi
+from math import acosh, ceil, floor, log, log2, pi
 from typing import NamedTuple
 
 from flint import acb, arb
@@ -15,6 +15,7 @@ from ibpred.errors import ComputationError
 _ANGLES = [k / 8 for k in (0, 1, -1, 2, -2, 3, -3, 4, -4, 5, -5)]  # from the negative imaginary axis
 _LONGEST = 4.0  # masters change by powers of eta, and within a panel they must keep roughly their size
 _SHORTEST = 1e-9
+_FARTHEST = 1000.0  # lengths of a panel
 
 
 class Accuracy(NamedTuple):
@@ -47,6 +48,12 @@ class Accuracy(NamedTuple):
         """The number of nodes in a panel."""
         return min(8 * ceil(self.digits / 12), 256)
 
+    def nodes_for(self, panel: "Stretch", poles: Sequence[complex]) -> int:
+        """Fewer do in a panel that is short beside its distance from the poles."""
+        axes = ((abs(x - panel.start) + abs(x - panel.end)) / abs(panel.end - panel.start) for x in poles)
+        needed = self.digits * log(10) / (2 * acosh(min([*axes, _FARTHEST])))
+        return min(4 * ceil(needed / 4 + 0.5), self.nodes) + 4 * self.checking
+
 
 class Stretch(NamedTuple):
     start: complex
@@ -69,10 +76,10 @@ def choose_path(places: Sequence[complex], accuracy: Accuracy, to_zero: bool) ->
     near = floor(8 * (min(sizes) - accuracy.margin)) / 8
     paths = [Stretch(complex(far, angle), complex(near, angle) if to_zero else 0j) for angle in _ANGLES]
     paths.sort(key=lambda path: -round(min(map(path.distance, places)), 2))
-    return list(_panels(paths[accuracy.checking], places, accuracy))
+    return list(panels(paths[accuracy.checking], places, accuracy))
 
 
-def _panels(path: Stretch, places: Sequence[complex], accuracy: Accuracy) -> Iterator[Stretch]:
+def panels(path: Stretch, places: Sequence[complex], accuracy: Accuracy) -> Iterator[Stretch]:
     """The error of a panel is about rho^(-2 nodes), if the ellipse of that size about it holds no pole."""
     rho = 10 ** (accuracy.digits / (2 * accuracy.nodes))
     axis = (rho + 1 / rho) / 2

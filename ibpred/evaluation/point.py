@@ -34,7 +34,7 @@ from ibpred.family.quadrics import convention, is_square
 from ibpred.family.sectors import is_scaleless
 from ibpred.family.special_points import singularity
 from ibpred.jobs.fixed_kinematics import kinematic_symbols
-from ibpred.kinematics.model import DIMENSION
+from ibpred.kinematics.model import DIMENSION, Kinematics
 
 ComplexPoint = Mapping[str, RationalFunction]  # each value is a + b eta
 
@@ -45,11 +45,7 @@ def families_at(
     families: Sequence[Family], integrals: Iterable[Integral], at: ComplexPoint
 ) -> dict[str, Family]:
     """By their old names, those of the integrals, with just their sectors. Refuses what no flow covers."""
-    sectors: dict[str, set[int]] = {family.name: set() for family in families}
-    cuts = {family.name: family.cut for family in families}
-    for integral in integrals:
-        if integral.sector & cuts[integral.family] == cuts[integral.family]:
-            sectors[integral.family].add(integral.sector)
+    sectors = sectors_of(families, integrals)
     if named := [family.name for family in families if family.exponents]:
         raise InputError(f"{named[0]} has exponents, and such powers cannot be evaluated yet")
     require_values(kinematic_symbols([x for x in families if sectors[x.name]] or families[:1]), at)
@@ -62,12 +58,28 @@ def families_at(
     found = {}
     for family in (each for each in families if any(sectors[each.name])):
         denominators = tuple(_denominator(family, x, legs * sign, at) for x in family.denominators)
-        tops = outermost(sorted(sectors[family.name]))
-        name = family.name.replace("*", " times ")  # a product is from now on a family like any other
-        plain = Family(name, family.loop_momenta, kinematics, denominators, tops, family.cut)
-        found[family.name] = with_i0(plain, dict.fromkeys(lines(family.lines_with("conjugate")), "conjugate"))
+        found[family.name] = plain_family(family, kinematics, denominators, sectors[family.name])
         _refuse_uncovered(family, found[family.name])
     return found
+
+
+def sectors_of(families: Sequence[Family], integrals: Iterable[Integral]) -> dict[str, set[int]]:
+    """By family, those of the integrals that have all its cut lines."""
+    sectors: dict[str, set[int]] = {family.name: set() for family in families}
+    cuts = {family.name: family.cut for family in families}
+    for integral in integrals:
+        if integral.sector & cuts[integral.family] == cuts[integral.family]:
+            sectors[integral.family].add(integral.sector)
+    return sectors
+
+
+def plain_family(
+    family: Family, kinematics: Kinematics, denominators: tuple[Denominator, ...], sectors: set[int]
+) -> Family:
+    """It keeps only its cuts and its conjugate lines. A product or a crossing becomes like any other."""
+    name, tops = family.name.replace("*", " times "), outermost(sorted(sectors))
+    plain = Family(name, family.loop_momenta, kinematics, denominators, tops, family.cut)
+    return with_i0(plain, dict.fromkeys(lines(family.lines_with("conjugate")), "conjugate"))
 
 
 def real_twin(family: Family) -> Family:
