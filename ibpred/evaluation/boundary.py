@@ -7,10 +7,10 @@ vanish. Each such term is a linear condition on the constants. Those that are no
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations, combinations_with_replacement
-from typing import NamedTuple
+from itertools import chain, combinations, combinations_with_replacement
+from typing import Any, NamedTuple
 
-from flint import acb, acb_mat, arb, arb_mat, fmpq, fmpq_mat
+from flint import acb, acb_mat, arb, arb_mat, fmpq, fmpq_mat, nmod_mat
 
 from ibpred.errors import ComputationError
 from ibpred.evaluation.diagrams import IndexTuple, Known, ScalarIntegral, ScalarLine, Subgraph, independent
@@ -23,6 +23,8 @@ from ibpred.family.model import lines
 GENERIC_D = 4 - fmpq(202, 7919)  # where the conditions are chosen
 
 _MOST_DOTS = 5
+_MOST_SPARE = 40  # conditions of one kind that are checked
+_PRIME = 2**61 - 1
 _VANISHING_TERMS = 4  # that are taken of a probe which has no region
 
 
@@ -77,27 +79,33 @@ class Boundary:
 
     def __init__(self, system: MassSystem, targets: Sequence[IndexTuple]) -> None:
         self._system, self._regions = system, list(_regions(system))
-        probes = [*self._probes(0), *self._probes(1)]
+        every = {x.sector for x in system.masters}
+        probes = [*self._probes(0, every), *self._probes(1, every)]
         system.differentiate([*targets, *probes])
         expansion = _AtInfinity(system, system.matrix(GENERIC_D), GENERIC_D)
         self._shape = expansion.shape
         found: list[list[tuple[_Condition, list[fmpq]]]] = [[] for _ in self._shape]
+        # Further probes are first sought only in the sectors that lack conditions.
         for dots in range(2, _MOST_DOTS + 2):
             for k, each in enumerate(found):
                 new = (x for probe in probes for x in self._conditions(expansion, k, probe))
                 each += [(x, expansion.left_side(k, x)) for x in new]
-            places = [independent([left for _, left in each]) for each in found]
-            if [len(each) for each in places] == [count for _, count in self._shape]:
+            places = [_independent([left for _, left in each]) for each in found]
+            fixed = ([each[i][1] for i in own] for each, own in zip(found, places, strict=True))
+            if not (sectors := set().union(*map(self._open_sectors, expansion.solutions, fixed))):
                 break
             if dots > _MOST_DOTS:
                 raise ComputationError("the boundary conditions at infinite mass do not fix the integrals")
-            system.reduce(probes := list(self._probes(dots)))
+            system.reduce(probes := list(self._probes(dots, sectors if dots < 4 else every)))
         self._needed = [[each[i][0] for i in own] for each, own in zip(found, places, strict=True)]
         self._narrow_regions()
-        self._spare = [
-            [x for x, left in each if x not in needed and (x.regions or any(left)) and self._is_at_hand(x)]
-            for each, needed in zip(found, self._needed, strict=True)
-        ]
+        self._spare = []
+        for each, needed in zip(found, self._needed, strict=True):
+            usable = [
+                x for x, left in each if x not in needed and (x.regions or any(left)) and self._is_at_hand(x)
+            ]
+            kinds = [x for x in usable if x.regions], [x for x in usable if not x.regions]
+            self._spare.append([x for own in kinds for x in own[:: len(own) // _MOST_SPARE + 1]])
 
     def requests(self, checking: bool) -> Iterator[ScalarIntegral]:
         """The simpler integrals that the conditions hold."""
@@ -128,11 +136,24 @@ class Boundary:
                 total += solutions.at(parts, -log_eta, accuracy.terms) * acb_mat([[1], [1j]])
         return (matrix_at(expansion.masters, size, (-log_eta).exp()) * total).mid().entries()
 
-    def _probes(self, dots: int) -> Iterator[IndexTuple]:
-        for sector in sorted({x.sector for x in self._system.masters}, key=lambda x: (x.bit_count(), x)):
+    def _probes(self, dots: int, sectors: set[int]) -> Iterator[IndexTuple]:
+        for sector in sorted(sectors, key=lambda x: (x.bit_count(), x)):
             corner = self._system.family.corner(sector).indices
             for dotted in combinations_with_replacement(lines(sector), dots):
                 yield tuple(x + dotted.count(j) for j, x in enumerate(corner))
+
+    def _open_sectors(self, solutions: SeriesSolutions, fixed: Sequence[list[fmpq]]) -> set[int]:
+        """The lowest ones of the solutions that these conditions leave free."""
+        if len(fixed) == solutions.count:
+            return set()
+        free, rank = _modular(fmpq_mat(len(fixed), solutions.count, list(chain(*fixed)))).nullspace()
+        terms, masters = (
+            [(_modular(x) * free).tolist() for x in solutions.terms.values()],
+            self._system.masters,
+        )
+        order = sorted(range(len(masters)), key=lambda i: masters[i].sector.bit_count())
+        places = _independent([each[i][:rank] for i in order for each in terms])
+        return {masters[order[k // len(terms)]].sector for k in places}
 
     def _conditions(self, expansion: _AtInfinity, loops: int, probe: IndexTuple) -> Iterator[_Condition]:
         own = {i: x.first_power(probe) for i, x in enumerate(self._regions) if x.loops == loops}
@@ -193,6 +214,20 @@ def _regions(system: MassSystem) -> Iterator[_MassRegion]:
                 seen.add(key)
                 parts = Subgraph(hard, (), loops - rank), Subgraph(soft, system.gram, rank)
                 yield _MassRegion(loops - rank, *parts, abs(change.det()))
+
+
+def _modular(matrix: fmpq_mat) -> nmod_mat:
+    return nmod_mat(matrix.numer_denom()[0], _PRIME)
+
+
+def _independent(vectors: Sequence[Sequence[Any]]) -> list[int]:
+    """Like `independent`, but modulo a prime, since these numbers are long."""
+    reduced, rank = (
+        nmod_mat(len(vectors), len(vectors[0]) if vectors else 0, list(chain(*vectors)), _PRIME)
+        .transpose()
+        .rref()
+    )
+    return [next(j for j, x in enumerate(row) if x) for row in reduced.tolist()[:rank]]
 
 
 def _check_vanishes(terms: Sequence[acb], accuracy: Accuracy) -> None:

@@ -6,7 +6,8 @@ and the solution is refined with exact residuals, at about 13 digits a step.
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
-from math import inf
+from itertools import chain, pairwise
+from math import frexp
 from typing import NamedTuple
 
 import numpy as np
@@ -18,14 +19,15 @@ from ibpred.evaluation.limbs import BASE, BITS, NO_SIZE, Array, size_of
 from ibpred.evaluation.path import Stretch
 
 _SLACK = 6  # a master is scaled by its own size, but by at most so many bits less than its largest source
-_STEP = 3  # the limbs of a correction
-_GUARD = 3  # limbs: the whole part, and two that truncated products spoil
-_CHUNK = 128  # entries that are computed together, from just the functions that they hold
+_SPARE_BITS = 10  # for truncated products, and for masters that grow within a panel
+_LEADING = 22  # the bits of a correction's first limb; it has two
+_CANCELLED = 3  # limbs that the functions have to spare
+_CHUNK = 200  # about so many entries are worked on together, so that they stay in the processor's cache
 _MOST_SWEEPS = 90
 _MOST_HALVINGS = 200
 
-AtNodes = tuple[int, Array]  # a function times the panel's length, as a power of 2 and limbs
-FunctionsOn = Callable[[Stretch, int], Sequence[AtNodes]]  # all functions on a panel, with so many limbs
+AtNodes = tuple[Array, Array]  # functions as powers of 2, and as limbs by limb, function and node
+FunctionsOn = Callable[[Stretch, int], AtNodes]  # all of them times the panel's length, with so many limbs
 
 
 class EntryTerm(NamedTuple):
@@ -37,29 +39,39 @@ class EntryTerm(NamedTuple):
     weight: fmpq
 
 
+class _Chunk(NamedTuple):
+    """Some whole rows."""
+
+    rows: slice
+    entries: slice
+    terms: slice
+    functions: Array  # that its terms hold
+    places: Array  # of each term's function among those
+
+
 class Collocation:
     """For `copies` systems of one `size`, whose unknowns are numbered one system after the other."""
 
     def __init__(self, terms: Iterable[EntryTerm], size: int, copies: int, bits: int) -> None:
-        self._size, self._copies, self._bits, self._limbs = size, copies, bits, -(-bits // BITS) + _GUARD
-        if 2 * _STEP * size > limbs.MOST_TERMS:
-            raise ComputationError(f"{size} masters in one equation are too many to evaluate")
+        self._size, self._bits, self._limbs, total = size, bits, _limbs_for(bits), size * copies
         terms = list(terms)
-        bare = set(range(size * copies)).difference(x.row for x in terms)  # every row needs an entry
+        bare = set(range(total)).difference(x.row for x in terms)  # every row needs an entry
         terms = sorted([*terms, *(EntryTerm(i, i, 0, fmpq(0)) for i in bare)])
         rows, columns, self._function_of = np.array([x[:3] for x in terms]).T
-        _, self._firsts, self._entry_of = np.unique(rows * size * copies + columns, True, True)
+        _, self._firsts, self._entry_of = np.unique(rows * total + columns, True, True)
         self._rows, self._columns = rows[self._firsts], columns[self._firsts]
-        self._starts = np.searchsorted(self._rows, range(size * copies))
+        self._starts = np.searchsorted(self._rows, range(total))
+        if np.bincount(self._rows).max() * (2 << _LEADING - BITS + 1) > limbs.MOST_TERMS:
+            raise ComputationError(f"{size} masters in one equation are too many to evaluate")
         self._weights = [(int(x.weight.p), int(x.weight.q)) for x in terms]
         sizes = [p.bit_length() - q.bit_length() + 1 if p else NO_SIZE for p, q in self._weights]
         self._weight_sizes, self._mantissas = np.array(sizes), np.zeros(0)
         self._most_limbs = limbs.MOST_TERMS // np.bincount(self._entry_of).max()  # that add up exactly
-        edges = [*self._firsts[::_CHUNK], len(terms)]
-        self._chunks = [
-            (own, *np.unique(self._function_of[own], return_inverse=True))
-            for own in map(slice, edges, edges[1:])
-        ]
+        self._chunks = []
+        for first, last in pairwise([*np.unique(self._starts // _CHUNK, True)[1], total]):
+            entries, own = (slice(*np.searchsorted(x, [first, last])) for x in (self._rows, rows))
+            functions = np.unique(self._function_of[own], return_inverse=True)
+            self._chunks.append(_Chunk(slice(first, last), entries, own, *functions))
 
     def along(self, path: Sequence[Stretch], functions: FunctionsOn, values: list[acb]) -> list[acb]:
         """The solution at the end of the path, from that at its start."""
@@ -79,15 +91,16 @@ class Collocation:
         """None if the panel is too long for doubles."""
 
         def sampled(count: int) -> tuple[Array, Array]:
-            sizes, parts = zip(*functions(panel, count), strict=True)
-            return np.array(sizes)[self._function_of] + self._weight_sizes, np.stack(parts, 1)
+            sizes, at_nodes = functions(panel, count)
+            bounds = sizes[self._function_of] + self._weight_sizes
+            return bounds, at_nodes if at_nodes.imag.any() else at_nodes.real
 
-        bounds, at_nodes = sampled(self._limbs + _GUARD)
+        bounds, at_nodes = sampled(self._limbs + _CANCELLED)
         sizes = self._sizes(bounds, at_nodes, values)
         # The terms of an entry may cancel. Further limbs in front hold what does.
         scales = (sizes[self._columns] - sizes[self._rows])[self._entry_of]
         extra = max(0, -(-int((bounds + scales).max()) // BITS))
-        if extra > _GUARD:
+        if extra > _CANCELLED:
             bounds, at_nodes = sampled(self._limbs + extra)
         matrix = self._entries(bounds + scales - BITS * extra, at_nodes[: self._limbs + extra])
         for k in range(extra):
@@ -95,14 +108,18 @@ class Collocation:
         if not abs(matrix[extra].view(float)).max() <= BASE / 2:
             return None
         end = self._collocate(matrix[extra:], limbs.from_complex(values, sizes.tolist(), self._limbs))
-        return None if end is None else limbs.to_complex(end, sizes.tolist())
+        return None if end is None else limbs.to_complex(end, (sizes - self._bits - BITS).tolist())
 
     def _sizes(self, bounds: Array, at_nodes: Array, values: list[acb]) -> Array:
         """The powers of 2 by which the masters are divided, from the entries in the middle of the panel."""
         largest = np.maximum.reduceat(bounds, self._firsts)
-        middle = at_nodes[:40, :, at_nodes.shape[2] // 2, None]  # more limbs would underflow
-        entries = abs(limbs.to_doubles(self._entries(bounds - largest[self._entry_of], middle))[:, 0])
-        gains = np.frexp(entries + BASE ** (1 - len(middle)))[1] + largest - _SLACK
+        for count in (4, 40):  # limbs; more would underflow
+            middle = at_nodes[:count, :, at_nodes.shape[2] // 2, None]
+            entries = abs(limbs.to_doubles(self._entries(bounds - largest[self._entry_of], middle))[:, 0])
+            noise = BASE ** (1 - len(middle))
+            if entries[largest > NO_SIZE // 2].min(initial=1) > noise * BASE**1.25:
+                break
+        gains = np.frexp(entries + noise)[1] + largest - _SLACK
         sizes = np.array([size_of(x) for x in values])
         for _ in range(self._size):
             sources = np.maximum.reduceat(gains + sizes[self._columns], self._starts)
@@ -119,59 +136,72 @@ class Collocation:
             whole = [limbs.shifted(p, k) // q for (p, q), k in zip(self._weights, shifts, strict=True)]
             self._mantissas = limbs.from_integers(whole, count)
         scaled = limbs.scaled_down(self._mantissas[:count], -sizes).T
-        matrix = np.zeros((count, len(self._rows), 2 * nodes))
-        for number, (own, used, places) in enumerate(self._chunks):
-            part, width = matrix[:, number * _CHUNK : (number + 1) * _CHUNK], len(used)
-            weights = np.zeros((part.shape[1], count, width))
-            weights[self._entry_of[own] % _CHUNK, :, places] = scaled[own]
-            backwards = np.ascontiguousarray(functions[::-1, used]).view(float).reshape(count * width, -1)
+        matrix = np.empty((count, len(self._rows), nodes), complex)
+        for chunk in self._chunks:
+            width, entry_of = len(chunk.functions), self._entry_of[chunk.terms] - chunk.entries.start
+            weights = np.zeros((entry_of[-1] + 1, count, width))
+            weights[entry_of, :, chunk.places] = scaled[chunk.terms]
+            backwards = functions[::-1].take(chunk.functions, 1).view(float).reshape(count * width, -1)
+            part = np.zeros((count, len(weights), backwards.shape[1]))
             for first in range(0, count, self._most_limbs):
                 block = weights[:, first : first + self._most_limbs].reshape(len(weights), -1)
                 for k in range(first, count):
                     rest = backwards[(count - 1 - k + first) * width :][: block.shape[1]]
                     part[k] += block[:, : len(rest)] @ rest
-                if first + self._most_limbs < count:
-                    limbs.carry(part)
-        return limbs.carry(matrix).view(complex)
+                limbs.carry(part)
+            matrix[:, chunk.entries] = part.view(functions.dtype)
+        return matrix
 
     def _collocate(self, matrix: Array, start: Array) -> Array | None:
-        """The value at the panel's end. `level` counts the limbs of the residuals that have become zero."""
+        """The real and imaginary parts at the panel's end, as integers, times 2^(bits + BITS)."""
         nodes, size = matrix.shape[2], start.shape[1]
         integral = _integration(nodes, self._limbs)
         dense = np.zeros((nodes, size, self._size), complex)
         dense[:, self._rows, self._columns % self._size] = limbs.to_doubles(matrix[:4]).T
-        rough = dense.reshape(-1, self._size, self._size), limbs.to_doubles(integral[:4]).real.T.copy()
-        # Those of y at the nodes and at the end, and then those of f.
-        residual = np.zeros((self._limbs, size, 2 * nodes + 1), complex)
-        residual[..., : nodes + 1] = start[..., None]
-        end, level, before = np.zeros((self._limbs + _STEP, size), complex), 0, inf
+        rough = dense.reshape(-1, self._size, self._size), limbs.to_doubles(integral[:4, :, :nodes])
+        # Those of y at the nodes and at the end, and then those of f; all times 2^shift.
+        residual = np.zeros((self._limbs, 2 * nodes + 1, size), complex)
+        residual[:, : nodes + 1] = start[:, None]
+        end, shift = np.zeros(2 * size, object), 0
         while True:
-            step = _correction(*rough, limbs.to_doubles(residual[:6]))
-            if step is None or not (largest := abs(step).max()) < min(before / 16, BASE / 2):
+            step = _correction(*rough, limbs.to_doubles(residual[:7]), 2.0 ** (shift - self._bits - 4))
+            largest = np.inf if step is None else abs(step.view(float)).max()
+            if step is None or not largest < BASE / 4:
                 return None
-            gain = max(largest / before, 2.0**-44) * 16 if level else 1
-            while largest < 0.5 and len(residual) > _GUARD:
-                residual[1] += residual[0] * BASE
-                residual, level, step, largest = residual[1:], level + 1, step * BASE, largest * BASE
-            parts, left, before = limbs.from_doubles(step, _STEP), len(residual), largest
-            end[level : level + _STEP] += parts[..., nodes]
-            if left <= _GUARD or largest * gain < 2.0 ** min(BITS * level - self._bits, 99):
-                return end
-            residual[:_STEP] -= parts
-            sources = parts[:, self._columns, :nodes]
-            for k, part in enumerate(parts):
-                residual[k:, :, : nodes + 1] += part[:, nodes + 1 :] @ integral[: left - k]
-            for k in range(left):
-                products = matrix[k] * sources[0]
-                for j in range(1, min(k + 1, _STEP)):
-                    products += matrix[k - j] * sources[j]
-                residual[k, :, nodes + 1 :] += np.add.reduceat(products, self._starts)
+            gain = _LEADING - frexp(largest or 2.0**-900)[1]
+            shift, parts = shift + gain, limbs.from_doubles(step * 2.0**gain, 2)
+            whole = limbs.to_integers(limbs.from_doubles(step[nodes] * 2.0**gain, 3))
+            if (lacking := self._bits - shift + _LEADING) < min(gain - 4, 40):
+                return end + (whole << self._bits >> shift + BITS)
+            end += limbs.to_integers(parts[:, nodes]) << self._bits >> shift
+            residual = limbs.scaled_up(residual, gain, min(_limbs_for(lacking), self._limbs))
+            residual[:2] -= parts
+            f, y = parts[:, nodes + 1 :].view(float).reshape(2 * nodes, -1), parts[:, :nodes].swapaxes(1, 2)
+            residual[:, : nodes + 1] += (integral[: len(residual)] @ f).view(complex)
+            self._add_products(matrix, np.ascontiguousarray(y), residual[:, nodes + 1 :])
             limbs.carry(residual)
 
+    def _add_products(self, matrix: Array, y: Array, total: Array) -> None:
+        """A y, where y has two limbs."""
+        for chunk in self._chunks:
+            own, (high, low) = matrix[:, chunk.entries], y[:, self._columns[chunk.entries]]
+            starts = self._starts[chunk.rows] - chunk.entries.start
+            for k, limb in enumerate(total):
+                products = own[k] * high
+                if k:
+                    products += own[k - 1] * low
+                limb[:, chunk.rows] += np.add.reduceat(products, starts).T
 
-def at_nodes(values: Sequence[acb], count: int) -> AtNodes:
-    size = size_of(max(abs(x).mid() for x in values) * 1.001)  # the same at every precision
-    return size, limbs.from_complex(values, [size] * len(values), count)
+
+def _limbs_for(bits: int) -> int:
+    return max(-(-(bits + _SPARE_BITS) // BITS) + 1, 2)
+
+
+def at_nodes(functions: Sequence[Sequence[acb]], count: int) -> AtNodes:
+    # The sizes are the same at every precision.
+    sizes = [size_of(max(abs(x).mid() for x in values) * 1.001) for values in functions]
+    whole = limbs.from_complex(list(chain(*functions)), np.repeat(sizes, len(functions[0])).tolist(), count)
+    return np.array(sizes), whole.reshape(count, len(functions), -1)
 
 
 def places_of_nodes(panel: Stretch, nodes: int, count: int) -> list[acb]:
@@ -180,22 +210,23 @@ def places_of_nodes(panel: Stretch, nodes: int, count: int) -> list[acb]:
     return [(start + length * (x + 1) / 2).mid() for x, _ in _gauss(nodes, count)]
 
 
-def _correction(matrices: Array, integral: Array, residual: Array) -> Array | None:
-    """That of y and f, in doubles, by Picard's iteration. Here the nodes are axis 0, which is quicker."""
-    nodes, before, residual = integral.shape[1], inf, residual.T.copy()
+def _correction(matrices: Array, integral: Array, residual: Array, tolerance: float) -> Array | None:
+    """That of y and f, in doubles, by Picard's iteration."""
+    nodes, before = integral.shape[1], np.inf
 
     def integrated(f: Array) -> Array:
         total: Array = integral @ f.view(float)
         return total.view(complex)
 
     y = first = residual[: nodes + 1] + integrated(residual[nodes + 1 :])
-    for _ in range(_MOST_SWEEPS // 3):
-        for _ in range(3):
+    for _ in range(_MOST_SWEEPS // 2):
+        for _ in range(2):
             f = (matrices @ y[:nodes].reshape(len(matrices), -1, 1)).reshape(nodes, -1)
             former, y = y, first + integrated(f)
-        change = abs((y - former).view(float)).max() / (abs(y.view(float)).max() or 1)
-        if change < 2.0**-44 or before <= change < 2.0**-20:
-            return np.concatenate([y, f + residual[nodes + 1 :]]).T.copy()
+        largest = abs(y.view(float)).max() or 1
+        change = abs((y - former).view(float)).max() / largest
+        if change < max(tolerance / largest, 2.0**-42) or before <= change < 2.0**-20:
+            return np.concatenate([y, f + residual[nodes + 1 :]])
         if not (before := change) < 1e3:
             break
     return None
@@ -210,7 +241,10 @@ def _gauss(nodes: int, count: int) -> list[tuple[arb, arb]]:
 
 @lru_cache(24)
 def _integration(nodes: int, count: int) -> Array:
-    """Takes values at the nodes of (0, 1) to their integrals from 0 to each node, and to 1."""
+    """Takes values at the nodes of (0, 1) to their integrals from 0 to each node, and to 1.
+
+    Each limb has the one before beside it, for the two limbs of a correction.
+    """
     gauss = _gauss(nodes, count)
     with ctx.workprec(BITS * (count + 2)):
         legendre = [[arb(1), x] for x in (*(x for x, _ in gauss), arb(1))]
@@ -221,5 +255,6 @@ def _integration(nodes: int, count: int) -> Array:
             [[x * weight / 4 for x in p[:nodes]] for p, (_, weight) in zip(legendre, gauss, strict=False)]
         )
         integrals = arb_mat([[p[1] + 1, *(p[k + 1] - p[k - 1] for k in range(1, nodes))] for p in legendre])
-        whole = [limbs.fixed(x, BITS * (count - 1)) for x in (expand * integrals.transpose()).entries()]
-    return limbs.from_integers(whole, count).reshape(count, nodes, nodes + 1).astype(complex)
+        whole = [limbs.fixed(x, BITS * (count - 1)) for x in (integrals * expand.transpose()).entries()]
+    matrix = limbs.from_integers(whole, count).reshape(count, nodes + 1, nodes)
+    return np.concatenate([matrix, np.concatenate([matrix[:1] * 0, matrix[:-1]])], 2)

@@ -60,8 +60,9 @@ class MassFlow:
         with progress.reporting(progress.Reporter()):  # these families are none of the user's
             self._system = mass_system(family, resources, line)
             self._boundary = Boundary(self._system, list(map(self._padded, targets)))
-        self._to_zero = not has_complex_mass(family)
-        self._shape = self._to_zero and Origin(self._system.matrix(GENERIC_D), self._system.blocks).shape
+        self._origin = (
+            None if has_complex_mass(family) else Origin(self._system.matrix(GENERIC_D), self._system.blocks)
+        )
         loops, masters = len(family.loop_momenta), len(self._system.masters)
         progress.detail(f"a flow of {masters} masters; loops: {loops}, lines: {len(self._system.lines)}")
 
@@ -72,18 +73,15 @@ class MassFlow:
         matrix = self._system.matrix(d)
         rules = [self._system.rules[self._padded(x)].at(d) for x in targets]
         transport = Transport(matrix, accuracy)
-        if not self._to_zero:
+        if not self._origin:
             refuse_complex_pole([*matrix, *rules])
-        path = choose_path(transport.poles, accuracy, self._to_zero)
+        path = choose_path(transport.poles, accuracy, bool(self._origin))
         masters = transport.along(
             path, self._boundary.masters(matrix, d, log_eta(path[0].start), known, accuracy)
         )
-        if not self._to_zero:
+        if not self._origin:
             return (matrix_at(rules, len(masters), MINUS_I) * acb_mat(len(masters), 1, masters)).entries()
-        origin = Origin(matrix, self._system.blocks)
-        if origin.shape != self._shape:
-            raise SpecialDimension
-        limits = origin.limits(rules, masters, log_eta(path[-1].end), accuracy.terms)
+        limits = self._origin.limits(matrix, rules, masters, log_eta(path[-1].end).exp(), accuracy.terms)
         if self._conjugation:
             return [self._conjugation * x.conjugate() for x in limits]
         # If all lines are cut, that is the only cut, and so the discontinuity.

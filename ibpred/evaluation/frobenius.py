@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 
-from flint import acb, acb_mat, arb, arb_mat, fmpq, fmpq_mat, fmpq_poly
+from flint import acb, acb_mat, acb_poly, arb, arb_mat, fmpq, fmpq_mat, fmpq_poly
 
 from ibpred.errors import ComputationError
 from ibpred.evaluation.quotients import Ratio, SparseRow, add_multiple
@@ -23,15 +23,17 @@ class FuchsianSystem:
     """x y' = C y, where C has no pole at x = 0. `exponents` has the rational eigenvalues of C(0)."""
 
     def __init__(self, matrix: Sequence[SparseRow], exponents: Sequence[fmpq]) -> None:
-        self.matrix, self.exponents, self.size = matrix, exponents, len(matrix)
+        self.exponents, self.size = exponents, len(matrix)
         # Without denominators it reads Q x y' = P y, where Q is diagonal and Q(0) = 1.
         p: dict[int, fmpq_mat] = defaultdict(lambda: fmpq_mat(self.size, self.size))
         q: dict[int, fmpq_mat] = defaultdict(lambda: fmpq_mat(self.size, self.size))
+        self._divisors: list[fmpq_poly] = []
         for i, row in enumerate(matrix):
             common = fmpq_poly([1])
             for x in row.values():
                 common *= x.below // common.gcd(x.below)
             common /= common[0]
+            self._divisors.append(common)
             for power, c in enumerate(common.coeffs()):
                 q[power][i, i] = c
             for j, x in row.items():
@@ -43,21 +45,14 @@ class FuchsianSystem:
     def rounded_terms(self) -> list[tuple[arb_mat, arb_mat]]:
         return [(arb_mat(p).mid(), arb_mat(q).mid()) for p, q in self.terms]
 
+    @property
+    def rounded_divisors(self) -> list[acb_poly]:
+        """The diagonal of Q."""
+        return list(map(acb_poly, self._divisors))
+
     def resonances(self, exponent: fmpq) -> list[int]:
         """The integers k for which exponent + k is an eigenvalue, each as often as it is one."""
         return [int(k.p) for x in self.exponents if (k := x - exponent).q == 1]
-
-    def adjoint(self, logarithms: int) -> FuchsianSystem:
-        """The system of the u_a, a <= `logarithms`, where z = sum of u_a log(x)^a / a! has a constant z.y."""
-        n = self.size
-        rows: list[SparseRow] = [{} for _ in range(n * (logarithms + 1))]
-        for start in range(0, len(rows), n):
-            for i, row in enumerate(self.matrix):
-                for j, x in row.items():
-                    rows[start + j][start + i] = -x
-                if start:
-                    rows[start - n + i][start + i] = Ratio.power(0, -1)
-        return FuchsianSystem(rows, [-x for x in self.exponents])
 
 
 def fuchsian(matrix: Sequence[SparseRow], blocks: Blocks) -> tuple[FuchsianSystem, list[SparseRow]]:
@@ -139,26 +134,6 @@ class SeriesSolutions:
         for term in reversed(terms):
             total = total * x + acb_mat(term)
         return (total * (logarithm * powers[0]).exp()).mid()
-
-    def paired(self, y: Sequence[acb], logarithm: acb, length: int) -> acb_mat:
-        """The column of z.y, for the solution z of each constant, as `at` would give it.
-
-        The recurrence is transposed and run backwards, so that it costs no more than one solution.
-        """
-        (residue, one), *higher = ((p.transpose(), q) for p, q in self.system.rounded_terms)
-        exact, total = list(self.terms.values()), acb_mat(self.count, 1)
-        later: list[arb_mat] = []
-        for k in reversed(range(len(exact) + length)):
-            power = arb(self.exponent + self.first + k)
-            factor = (logarithm * power).exp()
-            weight = arb_mat([[x.real, x.imag] for x in (each * factor for each in y)])
-            for (p, q), each in zip(higher[max(len(exact) - k - 1, 0) :], reversed(later), strict=False):
-                weight += p * each - q * each * power
-            if k < len(exact):
-                total += acb_mat(arb_mat(exact[k]).transpose() * weight) * acb_mat([[1], [1j]])
-            else:
-                later.append((one * power - residue).solve(weight, algorithm="approx").mid())
-        return total.mid()
 
     def _extend(self, resonant: bool) -> None:
         (residue, one), *higher = self.system.terms

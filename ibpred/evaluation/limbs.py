@@ -53,14 +53,18 @@ def from_complex(values: Sequence[acb], sizes: Sequence[int], count: int) -> Arr
     return np.ascontiguousarray(from_integers(parts, count)).view(complex)
 
 
-def to_complex(limbs: Array, sizes: Sequence[int]) -> list[acb]:
-    """The inverse of `from_complex`."""
-    whole = np.zeros(2 * len(sizes), object)
+def to_integers(limbs: Array) -> Array:
+    """The real and imaginary parts, times BASE^(count - 1)."""
+    whole = np.zeros(2 * limbs.shape[1], object)
     for limb in limbs.view(float).astype(np.int64):
         whole = (whole << BITS) + limb.astype(object)
-    point = BITS * (len(limbs) - 1)
-    pairs = zip(whole.reshape(-1, 2).tolist(), sizes, strict=True)
-    return [acb(arb((real, size - point)), arb((imag, size - point))) for (real, imag), size in pairs]
+    return whole
+
+
+def to_complex(parts: Array, sizes: Sequence[int]) -> list[acb]:
+    """Each pair of integers times 2^size."""
+    pairs = zip(parts.reshape(-1, 2).tolist(), sizes, strict=True)
+    return [acb(arb((real, size)), arb((imag, size))) for (real, imag), size in pairs]
 
 
 def from_doubles(values: Array, count: int) -> Array:
@@ -77,6 +81,23 @@ def to_doubles(limbs: Array) -> Array:
     for k in range(1, len(limbs)):
         total += limbs[k] * BASE**-k
     return total
+
+
+def product(a: Array, b: Array) -> Array:
+    total = a[0] * b
+    for k in range(1, len(a)):
+        total[k:] += a[k] * b[:-k]
+    return carry(total)
+
+
+def scaled_up(limbs: Array, bits: int, count: int) -> Array:
+    """The first `count` limbs of the numbers times 2^bits, before `carry`. Leading limbs cancel exactly."""
+    places, rest = divmod(bits, BITS)
+    raised = np.zeros((count, *limbs.shape[1:]), complex)
+    kept = limbs[places : places + count]
+    raised[: len(kept)] = kept * 2.0**rest
+    raised[0] = to_doubles(limbs[: places + 1]) * 2.0**bits
+    return raised
 
 
 def scaled_down(limbs: Array, bits: Array) -> Array:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 from math import floor, log
 
-from flint import acb, arb, fmpq
+from flint import acb, fmpq
 
 from ibpred.algebra.rational import RationalFunction
 from ibpred.errors import InputError
@@ -16,7 +16,7 @@ from ibpred.evaluation.boundary import GENERIC_D
 from ibpred.evaluation.diagrams import IndexTuple, Rationals, as_fmpq, as_fraction, independent
 from ibpred.evaluation.origin import Origin
 from ibpred.evaluation.path import Accuracy
-from ibpred.evaluation.quotients import ETA, SpecialDimension
+from ibpred.evaluation.quotients import ETA
 from ibpred.evaluation.system import EtaSystem
 from ibpred.evaluation.transport import Transport
 from ibpred.family.model import Family, lines
@@ -40,8 +40,8 @@ class LinearLimit:
         self._system.set_derivatives([matrix.get(master, {}) for master in self.masters])
         self._system.reduce(targets)
         generic = self._system.matrix(GENERIC_D)
-        self._shape = Origin(generic, self._system.blocks).shape
-        if self._shape[0] != self._shape[1]:
+        self._origin = Origin(generic, self._system.blocks)
+        if self._origin.logarithms:
             raise InputError(
                 f"the linear lines of {family.name} may need a further regulator, so it has no value"
             )
@@ -56,11 +56,10 @@ class LinearLimit:
     def limits(
         self, targets: Sequence[IndexTuple], masters: list[acb], d: fmpq, accuracy: Accuracy
     ) -> list[acb]:
-        origin = Origin(self._system.matrix(d), self._system.blocks)
-        if origin.shape != self._shape:
-            raise SpecialDimension
         rules = [self._system.rules[x].at(d) for x in targets]
-        return origin.limits(rules, masters, acb(arb(as_fmpq(self._x)).log()), accuracy.terms)
+        return self._origin.limits(
+            self._system.matrix(d), rules, masters, acb(as_fmpq(self._x)), accuracy.terms
+        )
 
 
 def linear_lines(family: Family) -> list[int]:

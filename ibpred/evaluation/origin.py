@@ -1,56 +1,100 @@
-"""The limit eta -> 0, which in dimensional regularisation is the term eta^0.
+"""The limit x -> 0, which in dimensional regularisation is the term x^0, even on a threshold.
 
-Only the part of the solution with whole powers of eta counts, even on a threshold. The solutions z of the
-adjoint equation with whole powers single it out: z.y is constant, so it vanishes for every other part.
+The integral M(n) of x^(n-1) y from 0 to a small x has a pole at n = -m, whose residue is the coefficient of
+x^m in y. Other powers, such as x^eps, have their poles elsewhere. The equation of y gives each M(n) from
+those at larger n, which soon are negligible. That recurrence is solved at n + delta, as a series in delta.
 """
 
-from collections.abc import Sequence
-from math import factorial
+from collections.abc import Callable, Sequence
+from functools import partial
+from random import Random
+from typing import Any
 
-from flint import acb, acb_mat, arb_mat, fmpq, fmpq_mat
+from flint import acb, acb_mat, arb_mat, ctx, fmpq, fmpq_mat
 
-from ibpred.errors import ComputationError
-from ibpred.evaluation.frobenius import Blocks, SeriesSolutions, echelon, fuchsian
-from ibpred.evaluation.quotients import SparseRow, matrix_at, times
+from ibpred.evaluation.frobenius import Blocks, FuchsianSystem, fuchsian, kernel
+from ibpred.evaluation.quotients import SparseRow, SpecialDimension, matrix_at, times
 
-_MOST_LOGARITHMS = 6
+_Series = dict[int, Any]  # in delta, with columns as coefficients; these are exact or rounded
 
 
 class Origin:
-    """The solutions of eta y' = matrix y near eta = 0, for one d."""
+    """For x y' = matrix y, which is given at a generic d. `logarithms` is the highest power beside x^m."""
 
     def __init__(self, matrix: Sequence[SparseRow], blocks: Blocks) -> None:
-        self._equation, self._masters = fuchsian(matrix, blocks)
-        self._regular = SeriesSolutions(self._equation, fmpq(0))
-        self.shape = len(self._equation.resonances(fmpq(0))), self._regular.count
+        equation, rng = fuchsian(matrix, blocks)[0], Random(0)
+        self._blocks, self._count = blocks, len(powers := equation.resonances(fmpq(0)))
+        steps = [_Step(equation, -m) for m in range(min(powers, default=1), max(powers, default=0) + 1)]
+        depth, later = sum(step.depth for step in steps), list[_Series]()
+        for step in steps:
+            source = fmpq_mat([[rng.getrandbits(30)] for _ in matrix])
+            later.append(step.solved(_sources(equation.terms, step.n, source, later), depth, fmpq_mat))
+        poles = (-k for series in later for k, x in series.items() if any(x.entries()))
+        self.logarithms = max([*poles, 1]) - 1
 
-    def limits(self, rules: Sequence[SparseRow], values: list[acb], log_eta: acb, terms: int) -> list[acb]:
-        """The limit of each combination of masters, from their `values` at a small eta."""
-        if not self._regular.count:
-            return [acb(0)] * len(rules)
-        wanted = fmpq_mat([self._regular.coefficient(times(rule, self._masters), 0) for rule in rules])
-        adjoint, dual = self._dual_basis()
-        size = self._equation.size
-        y = matrix_at(self._masters, size, log_eta.exp()).solve(acb_mat(size, 1, values), algorithm="approx")
-        logarithms = [log_eta**a / factorial(a) for a in range(adjoint.system.size // size)]
-        pairs = adjoint.paired(
-            [x * logarithm for logarithm in logarithms for x in y.entries()], log_eta, terms
-        )
-        return (acb_mat(arb_mat(wanted * dual.transpose())) * pairs).mid().entries()
+    def limits(
+        self, matrix: Sequence[SparseRow], rules: Sequence[SparseRow], values: list[acb], x: acb, terms: int
+    ) -> list[acb]:
+        """At any d, that of each combination of masters, from their `values` at a small x."""
+        equation, masters = fuchsian(matrix, self._blocks)
+        if len(powers := equation.resonances(fmpq(0))) != self._count:
+            raise SpecialDimension
+        rows, size, total = [times(rule, masters) for rule in rules], len(values), acb_mat(len(rules), 1)
+        highest = max((-each.order for row in rows for each in row.values()), default=None)
+        if not powers or highest is None:
+            return total.entries()
+        y = matrix_at(masters, size, x).solve(acb_mat(size, 1, values), algorithm="approx")
+        cleared = [each * q(x) for each, q in zip(y.entries(), equation.rounded_divisors, strict=True)]
+        later, first, lowest = list[_Series](), min(powers), min(equation.exponents)
+        for m in range(first - terms, highest + 1):
+            source = arb_mat([[each.real, each.imag] for each in (each * x**-m for each in cleared)])
+            # Near an exponent, the series in delta has powers of 1/eps that cancel.
+            with ctx.workprec(ctx.prec * (2 if m + 1 > lowest else 1)):
+                sources = _sources(equation.rounded_terms, -m, source, later)
+                later.append(_Step(equation, -m).solved(sources, self.logarithms + 1, arb_mat))
+            if m >= first:
+                weights = fmpq_mat(len(rows), size)
+                for i, j, each in ((i, j, each) for i, row in enumerate(rows) for j, each in row.items()):
+                    weights[i, j] = each.series(-m)[-1] if each.order <= -m else 0
+                total += acb_mat(arb_mat(weights) * later[-1][-1]) * acb_mat([[1], [1j]])
+        return total.mid().entries()
 
-    def _dual_basis(self) -> tuple[SeriesSolutions, fmpq_mat]:
-        """Adjoint solutions, and the constants of those that give the constants of the regular solution.
 
-        They may need logarithms although the integrals have none.
-        """
-        regular, size = self._regular, self._equation.size
-        for logarithms in range(_MOST_LOGARITHMS + 1):
-            adjoint = SeriesSolutions(self._equation.adjoint(logarithms), fmpq(0))
-            pairing = fmpq_mat(regular.count, adjoint.count)
-            for k in regular.terms.keys() & {-k for k in adjoint.terms}:
-                without_logarithm = adjoint.terms[-k].entries()[: size * adjoint.count]
-                pairing += regular.terms[k].transpose() * fmpq_mat(size, adjoint.count, without_logarithm)
-            if len(pivots := echelon(pairing)) == regular.count:
-                chosen = fmpq_mat([[int(i == j) for j in pivots] for i in range(adjoint.count)])
-                return adjoint, chosen * (pairing * chosen).inv()
-        raise ComputationError("the limit of vanishing auxiliary mass has too many logarithms")
+class _Step:
+    """Solves (B + delta) M = S, where B = n + C(0). The inverse has a pole of the order `depth`."""
+
+    def __init__(self, equation: FuchsianSystem, n: int) -> None:
+        (self._residue, self._one), size = equation.terms[0], equation.size
+        self.n, self.depth, self._projector = n, 0, None
+        if count := equation.exponents.count(fmpq(-n)):
+            power = self._one
+            while size - power.rank() < count:
+                power, self.depth = power * (self._residue + self._one * n), self.depth + 1
+            right, left = fmpq_mat(kernel(power)), fmpq_mat(kernel(power.transpose())).transpose()
+            self._projector = right * (left * right).solve(left)  # on the part where B is nilpotent
+
+    def solved(self, sources: _Series, depth: int, kind: Callable[[fmpq_mat], Any]) -> _Series:
+        """Where no pole is deeper than `depth`, orders from delta^depth on do not reach a residue."""
+        matrix = kind(self._residue + self._one * self.n)
+        projector = None if self._projector is None else kind(self._projector)
+        inner = {} if projector is None else {k: projector * x for k, x in sources.items()}
+        regular = matrix if projector is None else matrix + projector
+        solve = regular.solve if kind is fmpq_mat else partial(regular.solve, algorithm="approx")
+        zero = sources[0] * 0
+        found, before = {}, zero
+        for k in range(min(sources), depth):
+            found[k] = before = solve(sources.get(k, zero) - inner.get(k, zero) - before)
+        before = zero
+        for k in reversed(range(max(min(sources) - self.depth, -depth), depth - 1)) if inner else ():
+            before = inner.get(k + 1, zero) - matrix * before
+            found[k] = found.get(k, zero) + before
+        return found
+
+
+def _sources(terms: Sequence[tuple[Any, Any]], n: int, source: Any, later: Sequence[_Series]) -> _Series:
+    """The right side for M(n), from Q x y' = P y. `later` ends with M(n + 1)."""
+    found, zero = {0: source}, source * 0
+    for j, ((p, q), series) in enumerate(zip(terms[1:], reversed(later), strict=False), 1):
+        for k, x in series.items():
+            found[k] = found.get(k, zero) - p * x - q * (x * (n + j) + series.get(k - 1, zero))
+    return found

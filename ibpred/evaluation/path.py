@@ -26,12 +26,13 @@ class Accuracy(NamedTuple):
 
     @property
     def bits(self) -> int:
-        return ceil(self.digits * log2(10))
+        """For rounding errors. They solve no equation, and so grow at small eps."""
+        return ceil(self.digits * log2(10)) + 28
 
     @property
     def working_bits(self) -> int:
         """FLINT's precision."""
-        return self.bits + 100
+        return self.bits + 72
 
     @property
     def margin(self) -> float:

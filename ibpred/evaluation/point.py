@@ -101,6 +101,8 @@ def in_real_twin(family: Family, integral: Integral) -> dict[Integral, RationalF
 
 def complex_parts(function: RationalFunction) -> tuple[Fraction, Fraction]:
     """The real and the imaginary part of a function of eta alone."""
+    if function.is_constant():
+        return function.as_fraction(), Fraction(0)
     value, modulus = function.over((ETA,)), fmpq_poly([1, 0, 1])
     above, below = (
         fmpq_poly([x[(k,)] for k in range(x.degrees()[0] + 1)]) for x in (value.numerator, value.denominator)
@@ -122,7 +124,7 @@ def _number(function: RationalFunction, at: ComplexPoint) -> RationalFunction:
         real, imaginary = complex_parts(function.substitute(at))
     except ZeroDivisionError:
         raise InputError(f"the spec's {function} is infinite at this point; choose another") from None
-    return real - MINUS_I * imaginary
+    return real - MINUS_I * imaginary if imaginary else RationalFunction.constant(real, (ETA,))
 
 
 def _real(function: RationalFunction, at: ComplexPoint, what: str) -> RationalFunction:

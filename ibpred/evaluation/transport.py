@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+import numpy as np
 from flint import acb, acb_poly, ctx, fmpq, fmpq_poly, fmpz_poly
 
 from ibpred.evaluation.collocation import AtNodes, Collocation, EntryTerm, at_nodes, places_of_nodes
@@ -35,12 +36,14 @@ class Transport:
     def along(self, path: Sequence[Stretch], values: list[acb]) -> list[acb]:
         """The solution at the end of the path, from that at its start."""
 
-        def functions(panel: Stretch, count: int) -> list[AtNodes]:
-            return [_sampled(x, panel, self._accuracy.nodes, count) for x in self._fractions]
+        def functions(panel: Stretch, count: int) -> AtNodes:
+            sampled = [_sampled(x, panel, self._accuracy.nodes, count) for x in self._fractions]
+            return np.concatenate([x for x, _ in sampled]), np.concatenate([x for _, x in sampled], 1)
 
         if not self._terms:
             return values
-        return Collocation(self._terms, len(values), 1, self._accuracy.bits).along(path, functions, values)
+        solver = Collocation(self._terms, len(values), 1, self._accuracy.bits)
+        return solver.along(path, functions, values)
 
 
 @lru_cache(256)
@@ -54,7 +57,9 @@ def _sampled(fraction: _Fraction, panel: Stretch, nodes: int, count: int) -> AtN
     with ctx.workprec(BITS * (count + 2)):
         factor, length = acb_poly(list(fraction.factor)), acb(panel.end) - acb(panel.start)
         etas = _etas(panel, nodes, count)
-        return at_nodes([length * x**fraction.power / factor(x).mid() ** fraction.depth for x in etas], count)
+        return at_nodes(
+            [[length * x**fraction.power / factor(x).mid() ** fraction.depth for x in etas]], count
+        )
 
 
 def _partial_fractions(function: Ratio) -> Iterator[tuple[_Fraction, fmpq]]:

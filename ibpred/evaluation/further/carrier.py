@@ -1,15 +1,17 @@
 """The equations of a chart at some values of d, solved along a route for many of those at once."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache, partial
-from itertools import groupby
+from functools import cache, partial, reduce
+from itertools import groupby, zip_longest
 from math import prod
 from operator import mul
 
+import numpy as np
 from flint import acb, ctx, fmpq, fmpz_mpoly
 
 from ibpred.algebra.apart import SumOfFractions, UnitFraction
 from ibpred.algebra.rational import RationalFunction
+from ibpred.evaluation import limbs
 from ibpred.evaluation.collocation import AtNodes, Collocation, EntryTerm, at_nodes, places_of_nodes
 from ibpred.evaluation.diagrams import as_fmpq, as_fraction
 from ibpred.evaluation.further.chart import Chart
@@ -104,21 +106,20 @@ class Carrier:
 
     def _sampled(
         self, functions: Sequence[_Function], leg: Leg, accuracy: Accuracy, panel: Stretch, count: int
-    ) -> list[AtNodes]:
-        with ctx.workprec(BITS * (count + 2)):
-            places = places_of_nodes(panel, accuracy.nodes_for(panel, leg.poles), count)
-
-            @cache
-            def power(name: str, k: int) -> list[acb]:
-                if k != 1:
-                    return [x**k for x in power(name, 1)]
-                polynomial = restricted(self._polynomials[name], leg.coordinates).rounded()
-                return [polynomial(x).mid() for x in places]
-
-            found = []
-            for name, powers in functions:
-                values = [leg.coordinates[name].rounded()[1] * (acb(panel.end) - panel.start)] * len(places)
-                for each in powers:
-                    values = list(map(mul, values, power(*each)))
-                found.append(at_nodes(values, count))
-            return found
+    ) -> AtNodes:
+        """Only the powers that the functions are products of are computed one by one."""
+        powers = list(dict.fromkeys(x for _, own in functions for x in own))
+        with ctx.workprec(BITS * (count + 3)):
+            places = places_of_nodes(panel, accuracy.nodes_for(panel, leg.poles), count + 1)
+            polynomials = {x: restricted(self._polynomials[x], leg.coordinates).rounded() for x, _ in powers}
+            values = {name: [polynomial(x).mid() for x in places] for name, polynomial in polynomials.items()}
+            length = acb(panel.end) - panel.start
+            velocities = [leg.coordinates[name].rounded()[1] * length for name in self._chart.variables]
+            rows = [[x**k for x in values[name]] for name, k in powers]
+            sizes, factors = at_nodes([*rows, *([x] * len(places) for x in (*velocities, acb(1)))], count + 1)
+        factors = factors if factors.imag.any() else factors.real
+        numbers = {x: k for k, x in enumerate([*powers, *self._chart.variables])}
+        own = ([numbers[x] for x in (name, *rest)] for name, rest in functions)
+        table = np.array(list(zip_longest(*own, fillvalue=-1)))
+        total = reduce(limbs.product, (factors.take(each, 1) for each in table))
+        return sizes[table].sum(0), total[:count]
