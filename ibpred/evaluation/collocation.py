@@ -172,7 +172,8 @@ class Collocation:
             shift, parts = shift + gain, limbs.from_doubles(step * 2.0**gain, 2)
             whole = limbs.to_integers(limbs.from_doubles(step[nodes] * 2.0**gain, 3))
             if (lacking := self._bits - shift + _LEADING) < min(gain - 4, 40):
-                return end + (whole << self._bits >> shift + BITS)
+                end += whole << self._bits >> shift + BITS
+                return end
             end += limbs.to_integers(parts[:, nodes]) << self._bits >> shift
             residual = limbs.scaled_up(residual, gain, min(_limbs_for(lacking), self._limbs))
             residual[:2] -= parts

@@ -47,7 +47,7 @@ class Accuracy(NamedTuple):
     @property
     def nodes(self) -> int:
         """The number of nodes in a panel."""
-        return min(8 * ceil(self.digits / 12), 256)
+        return min(8 * ceil(self.digits / 10), 256)
 
     def nodes_for(self, panel: "Stretch", poles: Sequence[complex]) -> int:
         """Fewer do in a panel that is short beside its distance from the poles."""
