@@ -7,7 +7,7 @@ from itertools import chain
 from ibpred import progress
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.rational import RationalFunction
-from ibpred.bases import basis_named
+from ibpred.bases.compact import compact_masters
 from ibpred.differential.system import SparseMatrix
 from ibpred.errors import ComputationError
 from ibpred.evaluation.point import MINUS_I, ComplexPoint, plain_family, sectors_of
@@ -53,7 +53,7 @@ class Chart:
         with progress.stage("Equations in the kinematics"), progress.reporting(progress.Reporter()):
             if self.variables:
                 # Spurious denominators would bar many routes.
-                compact = replace(self._problem, basis=basis_named("compact"))
+                compact = replace(self._problem, basis=compact_masters)
                 system = differentiate(compact, self.variables, Conditions(apart=True), resources)
                 self._problem, matrices = _with_masters(self.families, system.masters), system.matrices
             self._rules = with_rules(self._problem, self._sums, Conditions(), resources, lambda rules: rules)
