@@ -132,8 +132,9 @@ class Boundary:
                 _check_vanishes([*terms, *self._right_side(spare, d, known)], accuracy)
             if any(right):
                 constants = acb_mat(arb_mat(inverse)) * acb_mat([[sum(each)] for each in right])
-                parts = arb_mat([[x.real, x.imag] for x in constants.entries()])
-                total += solutions.at(parts, -log_eta, accuracy.terms) * acb_mat([[1], [1j]])
+                units = [1] if all(x.imag == 0 for x in constants.entries()) else [1, 1j]
+                parts = arb_mat([[x.real, x.imag][: len(units)] for x in constants.entries()])
+                total += solutions.at(parts, -log_eta, accuracy.terms) * acb_mat(len(units), 1, units)
         return (matrix_at(expansion.masters, size, (-log_eta).exp()) * total).mid().entries()
 
     def _probes(self, dots: int, sectors: set[int]) -> Iterator[IndexTuple]:

@@ -178,7 +178,8 @@ class Collocation:
             residual = limbs.scaled_up(residual, gain, min(_limbs_for(lacking), self._limbs))
             residual[:2] -= parts
             f, y = parts[:, nodes + 1 :].view(float).reshape(2 * nodes, -1), parts[:, :nodes].swapaxes(1, 2)
-            residual[:, : nodes + 1] += (integral[: len(residual)] @ f).view(complex)
+            integrated = integral[: len(residual)].reshape(-1, len(f)) @ f
+            residual[:, : nodes + 1] += integrated.view(complex).reshape(-1, nodes + 1, size)
             self._add_products(matrix, np.ascontiguousarray(y), residual[:, nodes + 1 :])
             limbs.carry(residual)
 

@@ -12,7 +12,7 @@ from flint import acb, arb
 
 from ibpred.errors import ComputationError
 
-_ANGLES = [k / 8 for k in (0, 1, -1, 2, -2, 3, -3, 4, -4, 5, -5)]  # from the negative imaginary axis
+_ANGLES = [k / 8 for k in sorted(range(-12, 13), key=abs)]  # from the negative imaginary axis
 _LONGEST = 4.0  # masters change by powers of eta, and within a panel they must keep roughly their size
 _SHORTEST = 1e-9
 _FARTHEST = 1000.0  # lengths of a panel
