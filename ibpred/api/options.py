@@ -1,6 +1,6 @@
 """From the keywords that the jobs share to their problem, conditions and resources."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from ibpred.bases import choice_named, search_named
 from ibpred.differential.roots import declaring
 from ibpred.differential.shifts import check_shift
 from ibpred.errors import InputError
-from ibpred.family.model import Combination, Family, Integral
+from ibpred.family.model import Combination, Family, Integral, without_one
 from ibpred.formats.basis_notes import open_remarks
 from ibpred.formats.crossings import with_hosts
 from ibpred.formats.points import parse_prime
@@ -32,17 +32,25 @@ def restated_by(project: Project, options: Keywords) -> Project:
     return restated(project, options.get("d0"), listed(options.get("substitute", ())))
 
 
-def with_basis(project: Project, options: Keywords, named: Iterable[Combination] = ()) -> Project:
+def with_basis(project: Project, options: Keywords, named: Collection[Combination] = ()) -> Project:
     """The project with the masters and roots of a basis that has to be searched for, if one is asked for.
 
     It is that of the whole families in generic kinematics, so that all jobs on them share their masters.
+    Of crossed families it covers what the `named` sums need.
     """
     if (search := search_named(name := options.get("basis", "default"))) is None:
         return project
     if options.get("prefer") is not None:
         raise InputError(f"--basis {name} chooses all masters; drop it, or drop --prefer")
-    families = narrowed(project, chosen_families(project, options.get("family")), named)
+    if product := next((x for each in named for x in each if x.is_product), None):
+        raise InputError(
+            f"--basis {name} has no masters for a product such as {product}; drop it, or the term"
+        )
     asked, resources = conditions_of(project, options), resources_of(options)
+    families = narrowed(project, chosen_families(project, options.get("family")), named)
+    families = with_hosts(
+        families, (x for each in named for x in without_one(each)), asked.maximal_cut, False
+    )
     conditions = Conditions(asked.maximal_cut, asked.symmetries).of(families)
     found = search(
         Problem(families, solver=solver_for(options.get("algorithm", "graded"))), conditions, resources

@@ -22,7 +22,7 @@ from ibpred.api.integrands.inputs import with_integrands
 from ibpred.api.options import conditions_of, problem_of, resources_of, restated_by, with_basis
 from ibpred.errors import InputError
 from ibpred.family.crossings import solvable_parts
-from ibpred.family.model import Integral, without_one
+from ibpred.family.model import ONE, Integral, without_one
 from ibpred.family.products import factor_names
 from ibpred.formats.amplitudes.model import Amplitudes
 from ibpred.formats.context import Context
@@ -178,6 +178,11 @@ def make_plan(
     if both := targets.keys() & amplitudes.sums.keys():
         raise InputError(f"{quoted(min(both))} is both a numerator and a sum's name; rename the sum")
     targets |= parts_of(amplitudes.sums)
+    known = {each.name for each in project.families} | {ONE.family}
+    if files and project.basis and any(x.family not in known for each in targets.values() for x in each):
+        # Only now are the amplitudes' crossed families and products known.
+        project = with_basis(project, options, targets.values())
+        preferred, conditions = preferred_masters(project, family, None, 0), conditions_of(project, options)
     problem = problem_of(project, options, preferred, targets.values())
     if conditions.shift and (held := amplitudes.holding([DIMENSION])):
         raise InputError(

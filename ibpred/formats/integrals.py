@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ibpred import progress
 from ibpred.errors import InputError
-from ibpred.family.model import Family, Integral
+from ibpred.family.model import COMBINATION, Family, Integral
 from ibpred.family.products import factor_names, product_of
 from ibpred.family.ranges import MAX_INDEX
 from ibpred.formats.crossings import crossed_family, split_name
@@ -24,7 +24,7 @@ from ibpred.formats.source import (
     read_text,
     suggestion,
 )
-from ibpred.formats.spec.definition import COMBINATION, sector_of
+from ibpred.formats.spec.definition import sector_of
 from ibpred.formats.spec.products import product_family
 from ibpred.formats.yaml_tree import Node
 

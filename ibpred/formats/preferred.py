@@ -11,7 +11,7 @@ from ibpred.algebra.linear import add_multiple
 from ibpred.algebra.rational import RationalFunction
 from ibpred.differential.dimensions import stray_terms
 from ibpred.errors import InputError
-from ibpred.family.model import Combination, Family, Integral
+from ibpred.family.model import COMBINATION, Combination, Family, Integral
 from ibpred.formats.amplitudes.exact import ExactIntegrands
 from ibpred.formats.expressions.comments import without_remarks
 from ibpred.formats.expressions.languages import KIRA, PROPAGATOR, Language, language_of
@@ -19,7 +19,6 @@ from ibpred.formats.expressions.syntax import NAME, Expr, parse
 from ibpred.formats.formulas import FormulaFile
 from ibpred.formats.integrals import Integrals, has_arithmetic
 from ibpred.formats.source import MAX_LIST_BYTES, Place, is_blank, origin_of, quoted, read_text
-from ibpred.formats.spec.definition import COMBINATION
 from ibpred.formats.vocabulary import Vocabulary
 from ibpred.integrands.propagators.model import Product, mass_symbols
 

@@ -79,6 +79,20 @@ def test_prefer_reads_the_list_and_the_origins_as_the_same_basis(text):
         assert run("reduce", text, *job, "--prefer", name).json["rules"] == table["rules"]
 
 
+@pytest.mark.parametrize("targets", [("fx12[2,1,1,1]",), ("--amplitude", "sum.m")])
+def test_crossed_families_get_finite_masters_too(targets):
+    Path("sum.m").write_text("sum = fx12[2,1,1,1];")
+    table = finite("reduce", BOX, *targets, "--verify")
+    origins = [table["origins"][each] for each in table["masters"]]
+    assert origins == ["dim[2, f[2,0,2,0]]", "dim[2, fx12[0,2,0,2]]", "dim[2, fx12[1,1,1,1]]"]
+
+
+def test_a_product_is_refused_as_its_masters_would_have_poles():
+    Path("sum.m").write_text("sum = f[1,1,1,1]*f[1,0,1,0];")
+    outcome = run("reduce", BOX, "--amplitude", "sum.m", "--basis", "finite")
+    assert outcome.status == 2 and "product" in outcome.err
+
+
 def test_diffeq_takes_the_same_masters():
     assert run("masters", BOX, "--basis", "finite", "-o", "list.m").status == 0
     expected = run("diffeq", BOX, "--prefer", "list.m", "--format", "json").json

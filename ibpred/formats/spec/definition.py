@@ -8,8 +8,7 @@ from ibpred.algebra.rational import RationalFunction
 from ibpred.errors import InputError
 from ibpred.family.build import check_size, completed, draft_family, with_dimensions, with_sectors
 from ibpred.family.dimensions import mass_dimensions
-from ibpred.family.model import COMBINATION as COMBINATION
-from ibpred.family.model import Denominator, Family
+from ibpred.family.model import COMBINATION, Denominator, Family
 from ibpred.formats.expressions.coefficients import Printer
 from ibpred.formats.expressions.expression import Momentum, Scope
 from ibpred.formats.expressions.syntax import Expr, names_in
