@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import comb
 from typing import NamedTuple
@@ -23,8 +23,9 @@ from ibpred.family.symmetries.model import SectorMap
 from ibpred.identities.ibp import vector_action
 from ibpred.identities.partial_fractions import PartialFraction, partial_fraction
 from ibpred.kernel import Generators, SectorSet
-from ibpred.reduction.one_sector.counting import MasterCount, count_masters, integrals, recount
+from ibpred.reduction.one_sector.counting import MasterCount, count_masters, count_through, integrals, recount
 from ibpred.reduction.one_sector.critical_points import has_isolated_critical_points
+from ibpred.reduction.one_sector.fewer_legs import with_fewer_legs
 from ibpred.reduction.saved import Saved
 from ibpred.reduction.sector import Sector, VectorSource, sector_data
 from ibpred.resources.pool import Pool
@@ -96,7 +97,7 @@ class System:
             name: MasterCount(list(map(tuple, masters)), *rest)
             for name, (masters, *rest) in (saved.load("counts") or {}).items()
         }
-        self._known: dict[Sector, MasterCount] = {}  # in other numerators
+        self._known: dict[Sector, MasterCount] = {}  # in other variables
         self._solvers: dict[tuple[VectorSolver, Sector], VectorSource] = {}
 
     def moved_to(self, point: GenericPoint) -> System:
@@ -110,11 +111,13 @@ class System:
         """The same families with other numerators and names, in which the same sectors have been counted."""
         twin = System(frames, bool(self.symmetries), self.method, self.resources, Saved(None, frames, ()))
         names = dict(zip(self.frames, twin.frames, strict=True))
-        twin._known = {
-            (names[name], sector): self._counts[_name((name, sector))] for name, sector in self.own
-        }
-        twin.count(list(twin._known))
+        twin.count_as(self, {(names[key[0]], key[1]): key for key in self.own})
         return twin
+
+    def count_as(self, other: System, keys: Mapping[Sector, Sector]) -> None:
+        """Count sectors that the other system has counted in other variables, each under its key there."""
+        self._known = {key: other._counts[_name(theirs)] for key, theirs in keys.items()}
+        self.count(list(keys))
 
     def order(self, key: Sector) -> tuple[int, ...]:
         """Smaller is simpler. The basis of masters rests on this order, so it must never change."""
@@ -199,7 +202,11 @@ class System:
         size = comb(len(data.numerators) + 2, 2) * len(data.lines)
         if known := self._known.get(key):
             return pool.submit_sector(size, recount, data, known)
-        return pool.submit_sector(size, count_masters, data, self.vectors(self.method.counter, key))
+        vectors = self.vectors(self.method.counter, key)
+        # Other solvers than the kernel's give vectors in the family's own variables.
+        if not callable(vectors) and (smaller := with_fewer_legs(self.frames[key[0]], key[1])):
+            return pool.submit_sector(size, count_through, sector_data(*smaller), data, vectors)
+        return pool.submit_sector(size, count_masters, data, vectors)
 
     def _save_counts(self) -> None:
         self._saved.save("counts", lambda: self._counts)
@@ -208,7 +215,9 @@ class System:
     def may_relate_masters(self, key: Sector) -> bool:
         """Whether the sector has equations that may relate the masters of sectors below it."""
         if key not in self._isolated and self.has_equations(key):
-            self._isolated[key] = has_isolated_critical_points(sector_data(self.frames[key[0]], key[1]))
+            frame, sector = self.frames[key[0]], key[1]
+            data = sector_data(*with_fewer_legs(frame, sector) or (frame, sector))
+            self._isolated[key] = has_isolated_critical_points(data)
         return not self._isolated.get(key, True)
 
     def forget_masters(self) -> None:

@@ -10,19 +10,20 @@ from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.linear import determinant
 from ibpred.algebra.rational import Exact
 from ibpred.family.at_point import FamilyAtPoint
-from ibpred.family.model import Family, Integral
+from ibpred.family.model import ONE, Family, Integral
 from ibpred.family.sectors import is_scaleless
 from ibpred.family.special_points import coincidences
 from ibpred.kinematics.model import DIMENSION
 from ibpred.phrases import counted
 from ibpred.reduction.masters.search import default_basis
 from ibpred.reduction.one_sector.counting import laporta_masters
+from ibpred.reduction.one_sector.fewer_legs import with_fewer_legs
 from ibpred.reduction.rows import Row
 from ibpred.reduction.saved import Saved
 from ibpred.reduction.sector import Sector, sector_integrals
 from ibpred.reduction.sweep import reduce_on_cuts
 from ibpred.reduction.system import Method, System
-from ibpred.resources.settings import ONE_CORE
+from ibpred.resources.settings import ONE_CORE, Resources
 
 ADVICE = (
     "Take another point, or write these values into the spec in place of the symbols, "
@@ -46,6 +47,38 @@ def note_equal_masters(
 
 def witnesses(system: System, sectors: Sequence[Sector]) -> list[Row]:
     """The integrals next to each sector's masters, reduced on its maximal cut."""
+    # Only a family's own denominators show when the symbols in their factors make them dependent.
+    plain = {
+        name
+        for name, frame in system.frames.items()
+        if all(x.is_constant() for each in frame.family.denominators for x in each.coefficients)
+    }
+    whole: list[Sector] = []
+    smaller: dict[FamilyAtPoint, dict[Sector, Sector]] = {}
+    for key in sectors:
+        frame, is_long = system.frames[key[0]], system.own[key].counted[-1].rank > 0
+        if is_long and key[0] in plain and (found := with_fewer_legs(frame, key[1])):
+            smaller.setdefault(found.frame, {})[key[0], found.sector] = key
+        else:
+            whole.append(key)
+    rows = _neighbours(system, whole)
+    for frame, keys in smaller.items():
+        alone = _on_maximal_cuts(frame, [sector for _, sector in keys], False, system.resources)
+        alone.count_as(system, keys)
+        rows += [*_neighbours(alone, keys), {ONE: 1 / determinant(frame.gram, frame.point.one)}]
+    return rows
+
+
+def _on_maximal_cuts(
+    frame: FamilyAtPoint, tops: Iterable[int], symmetries: bool, resources: Resources
+) -> System:
+    frames = [FamilyAtPoint(replace(frame.family, top_sectors=tuple(tops)), frame.point)]
+    return System(
+        frames, symmetries, Method(None, None, maximal_cut=True), resources, Saved(None, frames, ())
+    )
+
+
+def _neighbours(system: System, sectors: Iterable[Sector]) -> list[Row]:
     neighbours = []
     for name, sector in sectors:
         frame, rank = system.frames[name], system.own[name, sector].counted[-1].rank
@@ -110,8 +143,5 @@ class DegeneracyTest:
 
     def _with_symmetries(self, frame: FamilyAtPoint, sector: int) -> int:
         """The sector's number of masters as a user would count it, on its maximal cut."""
-        frames = [FamilyAtPoint(replace(frame.family, top_sectors=(sector,)), frame.point)]
-        method, symmetries = Method(None, None, maximal_cut=True), bool(self.system.symmetries)
-        return len(
-            default_basis(System(frames, symmetries, method, ONE_CORE, Saved(None, frames, ())), None).masters
-        )
+        alone = _on_maximal_cuts(frame, [sector], bool(self.system.symmetries), ONE_CORE)
+        return len(default_basis(alone, None).masters)

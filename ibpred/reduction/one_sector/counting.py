@@ -47,6 +47,11 @@ def count_masters(data: SectorData, vectors: VectorSource) -> MasterCount:
     return MasterCount(laporta.masters if laporta.deepen() else None, confirmed=False)
 
 
+def count_through(smaller: SectorData, data: SectorData, vectors: VectorSource) -> MasterCount:
+    """Counts in the same sector with fewer legs. `data` then needs only the seeds that say which they are."""
+    return recount(data, count_masters(smaller, vectors))
+
+
 def recount(data: SectorData, known: MasterCount) -> MasterCount:
     """From the sector's count in other variables, where each rank has as many masters."""
     if not known.masters:
