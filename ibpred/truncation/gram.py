@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cache, cached_property, partial
-from math import inf
+from math import comb, inf
 from typing import NamedTuple
 
 from flint import nmod_poly
@@ -15,6 +15,7 @@ from ibpred.convergence.regions import OutOfScope, Region, regions
 from ibpred.errors import InputError
 from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import Family, Integral
+from ibpred.family.ranges import MAX_INDEX
 from ibpred.family.sectors import nonzero_sectors
 from ibpred.kernel import Number, Polynomial
 from ibpred.reduction.conditions import Conditions
@@ -31,6 +32,7 @@ from ibpred.truncation.gram_momenta import Momenta, NamedMomentum
 from ibpred.truncation.minors import finite_minors
 
 SCOPE = "O(eps) identities need uncut lines q^2 - m^2 with Feynman's i0, and legs that fit into d0 dimensions"
+_MOST_INTEGRALS = 2000  # on a sector's cut, up to the rank of its identities. Three loops can reach this.
 
 
 class GramEquation(NamedTuple):
@@ -91,18 +93,20 @@ class GramIdentities:
         on_cut = GramExpansion(lambda p, q: self._whole.dot(p, q).without(sector))
         products = irreducible_products(self.diagram)
         factors = [on_cut.dot(*each) for each in products]
-        # A prefactor is never counted on to cure a divergence.
+        # A prefactor is never counted on to cure a divergence. Its last cost is its rank.
         costs = [
             [max(0, x.cost(values.dot(*each), 2)) for x, values in self._regions.items() if x.ultraviolet]
+            + [1]
             for each in products
         ]
+        highest = max(r for r in range(MAX_INDEX) if comb(len(products) + r, r) <= _MOST_INTEGRALS)
         found = []
         for index, form in enumerate(self._forms):
             margins = list(self.margins(form, True))
             if inf in margins:  # the form is identically zero
                 continue
             polynomials: dict[tuple[int, ...], Polynomial] = {}
-            for chosen in _prefactors(margins, costs):
+            for chosen in _prefactors([*margins, highest + 1 - self._degree(form)], costs):
                 polynomial = polynomials[chosen[:-1]] * factors[chosen[-1]] if chosen else on_cut.form(form)
                 polynomials[chosen] = polynomial
                 identity = GramIdentity(name, sector, tuple(products[i] for i in chosen), form)

@@ -44,7 +44,11 @@ FAMILIES = [
     bundled("pentabox"),
     rerouted(),
     paper_family("f", "I*(3,2)"),
-    five_points("[q^2-m2, (q+a)^2-m2, (q+a+b)^2-m2, r^2, (r+c)^2, (q+r)^2-m2, (q+r-e)^2-m2]"),  # not planar
+    pytest.param(
+        five_points("[q^2-m2, (q+a)^2-m2, (q+a+b)^2-m2, r^2, (r+c)^2, (q+r)^2-m2, (q+r-e)^2-m2]"),
+        id="massive and not planar",
+        marks=pytest.mark.slow,
+    ),
 ]
 
 
