@@ -8,9 +8,12 @@ T = TypeVar("T")
 
 @dataclass_transform(eq_default=False, frozen_default=True, field_specifiers=(field,))
 def record(cls: type[T]) -> type[T]:
-    """A frozen dataclass that equals only itself. Each generated method would slow down every start."""
+    """A dataclass that equals only itself, and that mypy keeps frozen.
+
+    Only `__init__` is generated, since each such method slows down every start.
+    """
     cls.__repr__ = _text  # type: ignore[method-assign]
-    return dataclass(frozen=True, eq=False, repr=False)(cls)
+    return dataclass(eq=False, repr=False)(cls)
 
 
 def _text(self: Any) -> str:

@@ -50,3 +50,13 @@ def _terms(pattern, text, values):
     terms = {master: value(x, **values) for master, x in re.findall(pattern, text)}
     assert terms or text.replace("+", "").strip() == "0"
     return terms
+
+
+BUBBLE_WITH_ROOT = {
+    "name": "B",
+    "loop_momenta": ["k"],
+    "external_momenta": ["p"],
+    "kinematics": {"p^2": "s"},
+    "propagators": ["k^2 - m2", "(k+p)^2 - m2"],
+    "roots": {"r": "s*(s-4*m2)"},
+}

@@ -49,19 +49,3 @@ class InOneSymbol:
             [ProbeLine([0], [1])],
             Random(prime),
         )
-
-
-def orders(
-    point: GenericPoint,
-    numbers: Sequence[Number],
-    symbol: str,
-    centre: Exact,
-    at: Mapping[str, Exact] | None = None,
-) -> list[int | None]:
-    return InOneSymbol(point, numbers, symbol).orders(centre, at)
-
-
-def slices(
-    point: GenericPoint, numbers: Sequence[Number], symbol: str, at: Mapping[str, Exact] | None = None
-) -> list[tuple[nmod_poly, nmod_poly]]:
-    return InOneSymbol(point, numbers, symbol).slices(at)

@@ -2,13 +2,15 @@
 
 import os
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import TypedDict
+from typing import TYPE_CHECKING, TypedDict
 
 from ibpred.algebra.primes import require_values
 from ibpred.api.inputs import File, Point, exact_point
-from ibpred.formats.point_files import PointFile
 from ibpred.jobs.problem import Problem
 from ibpred.reduction.conditions import Conditions, Values
+
+if TYPE_CHECKING:
+    from ibpred.formats.point_files import PointFile
 
 
 class SharedOptions(TypedDict, total=False):
@@ -47,8 +49,10 @@ class BasePlan:
     def point(self, at: Point | None) -> Values:
         return exact_point(at, self.problem.families, self.extra_symbols, self.conditions.prime)
 
-    def points(self, given: File | PointFile | Iterable[Point], at: str | None = None) -> Sequence[Values]:
+    def points(self, given: "File | PointFile | Iterable[Point]", at: str | None = None) -> Sequence[Values]:
         """`at` gives the values that all points of a file share."""
+        from ibpred.formats.point_files import PointFile
+
         given = PointFile(os.fspath(given)) if isinstance(given, str | os.PathLike) else given
         if not isinstance(given, PointFile):
             return list(map(self.point, given))

@@ -1,14 +1,15 @@
 """A basis that a search has found."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from ibpred.algebra.rational import RationalFunction
 from ibpred.family.model import Combination, Integral
+from ibpred.records import record
 from ibpred.reduction.conditions import BasisNotes
 
 
-@dataclass(frozen=True)
+@record
 class FoundBasis:
     """A job takes its `masters`, by their labels, as preferred ones."""
 

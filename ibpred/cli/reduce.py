@@ -91,7 +91,6 @@ def command(
     from ibpred.api.plan import make_plan
     from ibpred.api.writing.tables import table_lines, table_text
     from ibpred.formats.kira.folder import has_own_equations
-    from ibpred.formats.point_files import PointFile
 
     _check_format(output, points, rest["prime"])
     if file := next(filter(os.path.isfile, integrals), None):
@@ -103,7 +102,11 @@ def command(
         return
     project, exporting = _project(spec, points is None and not rest["shift"])
     output.spare(project.files)
-    many = None if points is None else PointFile(points)
+    many = None
+    if points is not None:
+        from ibpred.formats.point_files import PointFile
+
+        many = PointFile(points)
     plan = make_plan(project, integrals, rest, [*names_given(at), *(many.names if many else ())])
     try:
         if many and output.format in ARRAY_FORMATS:

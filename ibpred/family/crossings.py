@@ -1,7 +1,7 @@
 """Crossed families: a family with its legs permuted, whose integrals are the old ones at other invariants."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY
 from fractions import Fraction
 
 from ibpred.algebra.linear import Echelon
@@ -28,10 +28,11 @@ class Crossing:
         return tuple(sum(column[1:], column[0]) for column in zip(*terms, strict=True)) or momentum
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@record
 class CrossedFamily(Family):
     """A family in its own right, which also knows where it comes from."""
 
+    _: KW_ONLY
     origin: str
     crossing: Crossing
 

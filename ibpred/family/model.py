@@ -4,8 +4,8 @@ Positions count from 0. A sector is a bit mask with bit j set where index j is p
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property, reduce
+from dataclasses import field
+from functools import cached_property, lru_cache, reduce
 from itertools import islice
 from operator import or_
 from typing import Literal, NamedTuple
@@ -14,6 +14,7 @@ from ibpred.algebra.linear import row_reduce
 from ibpred.algebra.rational import Coefficient, RationalFunction
 from ibpred.kinematics.mandelstam import product
 from ibpred.kinematics.model import Expanded, Kinematics
+from ibpred.records import record
 
 MAX_FAMILIES = 255  # that are solved at once: the kernel has one byte for an integral's family
 
@@ -22,6 +23,7 @@ MAX_FAMILIES = 255  # that are solved at once: the kernel has one byte for an in
 I0 = Literal["feynman", "conjugate", "retarded", "advanced", "none"]
 
 
+@lru_cache(maxsize=1 << 14)
 def lines(sector: int) -> tuple[int, ...]:
     """The positions of a sector's propagators."""
     return tuple(j for j in range(sector.bit_length()) if sector >> j & 1)
@@ -104,7 +106,7 @@ class GivenRelation(NamedTuple):
     terms: Combination
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Denominator:
     """A propagator or numerator: linear in the family's loop scalar products."""
 
@@ -123,7 +125,7 @@ def scalar_products(loops: int, legs: int) -> tuple[tuple[int, int], ...]:
     return tuple((i, j) for i in range(loops) for j in range(i, loops + legs))
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Family:
     """The denominators span all scalar products with a loop momentum, and may be linearly dependent."""
 
@@ -181,7 +183,7 @@ class Family:
         return sum(1 << j for j, each in lines if not any(each.form))
 
     def i0_of(self, position: int) -> I0:
-        """As stated, except that all static lines are taken as Feynman's."""
+        """The line's i0 as stated, except that all static lines are taken as Feynman's."""
         return self.i0[position] if self.i0 and not self.static_lines >> position & 1 else "feynman"
 
     @cached_property

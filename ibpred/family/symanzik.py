@@ -94,11 +94,4 @@ def _u_and_f(m: _AnyMatrix, q: _AnyMatrix, constant: Any, gram: _AnyMatrix) -> t
     return u, f
 
 
-def symanzik_of(frame: FamilyAtPoint) -> Symanzik:
-    """The one that all users of a frame share."""
-    return _shared(frame, 0)
-
-
-@once_per_frame
-def _shared(frame: FamilyAtPoint, _: int) -> Symanzik:
-    return Symanzik(frame)
+symanzik_of = once_per_frame(Symanzik)  # the one that all users of a frame share

@@ -1,14 +1,15 @@
 """Reduction tables: exact in the symbols that stay free, or at a point modulo a prime."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from ibpred.algebra.rational import Coefficient
 from ibpred.family.model import Combination, Integral
+from ibpred.records import record
 from ibpred.reduction.conditions import Conditions
 
 
-@dataclass(frozen=True)
+@record
 class Table:
     """Modulo a prime, each coefficient is a constant from 1 to prime - 1."""
 

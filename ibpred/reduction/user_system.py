@@ -3,7 +3,6 @@
 from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from ibpred import progress
@@ -14,6 +13,7 @@ from ibpred.family.model import Combination, Family, Integral
 from ibpred.family.sectors import is_excluded, is_scaleless
 from ibpred.kernel import solve_system
 from ibpred.phrases import counted
+from ibpred.records import record
 from ibpred.reduction.rows import Row
 
 Order = Callable[[int, int], tuple[int, int]]  # from the dots and the rank; the lowest is the simplest
@@ -31,7 +31,7 @@ def kira_levels(ordering: int) -> Order | None:
     return _LEVELS[(ordering - 1) % 4]
 
 
-@dataclass(frozen=True)
+@record
 class OwnEquations:
     """Equations that take the place of the IBPs."""
 

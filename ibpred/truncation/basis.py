@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ibpred import progress
 from ibpred.algebra.rational import Exact
 from ibpred.algebra.reconstruction import Pole
-from ibpred.algebra.series import orders
+from ibpred.algebra.series import InOneSymbol
 from ibpred.convergence.landau import PINCHED, is_pinched, loses_a_region
 from ibpred.convergence.regions import OutOfScope
 from ibpred.errors import InputError, Remedy
@@ -90,7 +90,11 @@ class Truncation:
         own = (x for rule in self._elimination.rules for x in rule.multiples.values())
         multiples = list(own if self._multiples is None else self._multiples)
         try:
-            found = orders(self.reducer.point, multiples, DIMENSION, self._d0, at) if multiples else []
+            found = (
+                InOneSymbol(self.reducer.point, multiples, DIMENSION).orders(self._d0, at)
+                if multiples
+                else []
+            )
             for key in sectors:
                 frame = self.reducer.frames[key[0]]
                 if loses_a_region(frame, key[1], at):

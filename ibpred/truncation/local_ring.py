@@ -14,7 +14,7 @@ from flint import nmod, nmod_poly
 
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.linear import add_multiple
-from ibpred.algebra.series import slices
+from ibpred.algebra.series import InOneSymbol
 from ibpred.kernel import Number
 from ibpred.kinematics.model import DIMENSION
 
@@ -84,7 +84,9 @@ def local_numbers(
     d = nmod_poly([d0, 1], point.tape.prime)
     found = {
         number: LocalNumber(number, above.compose(d), below.compose(d))
-        for number, (above, below) in zip(numbers, slices(point, numbers, DIMENSION), strict=True)
+        for number, (above, below) in zip(
+            numbers, InOneSymbol(point, numbers, DIMENSION).slices(), strict=True
+        )
     }
     return [{key: found[x] for key, x in row.items() if x} for row in rows]
 

@@ -1,19 +1,12 @@
 """--substitute: a job in new variables."""
 
 import pytest
+from reading import BUBBLE_WITH_ROOT as BUBBLE
 from sympy import Function, cancel, symbols
 
 import ibpred
 
 eps, m2, r, s, x = symbols("eps m2 r s x")
-BUBBLE = {
-    "name": "B",
-    "loop_momenta": ["k"],
-    "external_momenta": ["p"],
-    "kinematics": {"p^2": "s"},
-    "propagators": ["k^2 - m2", "(k+p)^2 - m2"],
-    "roots": {"r": "s*(s-4*m2)"},
-}
 LANDAU = {s: -m2 * (1 - x) ** 2 / x}
 B = Function("B")
 

@@ -1,20 +1,13 @@
 """d = d0 - 2 eps for another d0 than 4, and the Euclidean measure."""
 
 import pytest
+from reading import BUBBLE_WITH_ROOT as BUBBLE
 from running import ibpred as command
 from sympy import Function, Rational, gamma, gammasimp, symbols
 
 import ibpred
 
 d, eps, m2, s = symbols("d eps m2 s")
-BUBBLE = {
-    "name": "B",
-    "loop_momenta": ["k"],
-    "external_momenta": ["p"],
-    "kinematics": {"p^2": "s"},
-    "propagators": ["k^2 - m2", "(k+p)^2 - m2"],
-    "roots": {"r": "s*(s-4*m2)"},
-}
 B = Function("B")
 
 

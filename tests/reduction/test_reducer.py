@@ -10,7 +10,7 @@ from running import ibpred
 
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.linear import Echelon
-from ibpred.algebra.series import orders, slices
+from ibpred.algebra.series import InOneSymbol
 from ibpred.errors import ComputationError
 from ibpred.family.model import Integral
 from ibpred.identities.ibp import laporta_actions, vector_action
@@ -154,7 +154,7 @@ def test_the_four_mass_box_reduces_without_poles_in_eps():
     reducer = Reducer([bundled("box4m")], GenericPoint(), maximal_cut=True)
     assert [master.indices[-2:] for master in reducer.masters] == [(0, 0), (-1, 0), (0, -1), (-1, -1)]
     coefficients = [x for row in reduce(reducer, top_integrals(reducer, 0, 4)) for x in row.values()]
-    assert min(orders(reducer.point, coefficients, "d", 4)) == 0
+    assert min(InOneSymbol(reducer.point, coefficients, "d").orders(4)) == 0
 
 
 def test_d_stays_apart_from_the_kinematics_in_denominators():
@@ -163,7 +163,10 @@ def test_d_stays_apart_from_the_kinematics_in_denominators():
     reducer = Reducer([bundled("box3m")], point)
     total = [sum(x for row in reduce(reducer, top_integrals(reducer, 0, 2)) for x in row.values())]
     elsewhere = {name: 7 ** (20 + i) + i for i, name in enumerate(point.inputs)}
-    ((_, here),), ((_, there),) = slices(point, total, "d"), slices(point, total, "d", elsewhere)
+    ((_, here),), ((_, there),) = (
+        InOneSymbol(point, total, "d").slices(),
+        InOneSymbol(point, total, "d").slices(elsewhere),
+    )
     assert here.degree() > 0
     assert here == there
 

@@ -11,7 +11,7 @@ from families import bundled, from_yaml, rational
 from ibpred import progress
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.linear import add_multiple, inverse
-from ibpred.algebra.series import orders
+from ibpred.algebra.series import InOneSymbol
 from ibpred.convergence.landau import PINCHED
 from ibpred.errors import InputError
 from ibpred.family.classes import Topology, numeric_family, paper_family
@@ -91,12 +91,14 @@ def test_with_their_simpler_integrals_the_rules_solve_the_identities_as_textbook
     relations = [inserted(textbook, f"{x}*{MIXED}") for x in ("1", "l1.k5", "l1^2", "(l1-k1-k2-k3)^2")]
     matrix = [[row.get(master, point.zero) for master in removed] for row in relations]
     multiples = [x for row in inverse(matrix, point.one) for x in row if x]
-    assert min(orders(point, multiples, "d", 4)) == 0
+    assert min(InOneSymbol(point, multiples, "d").orders(4)) == 0
     for row in relations:
         for master in removed:
             add_multiple(row, row.pop(master, point.zero), rules[master].terms)
         assert row == {}
-    deepest = min(min(orders(point, list(rule.terms.values()), "d", 4)) for rule in rules.values())
+    deepest = min(
+        min(InOneSymbol(point, list(rule.terms.values()), "d").orders(4)) for rule in rules.values()
+    )
     assert deepest == -3
 
 
@@ -116,7 +118,7 @@ def test_a_basis_with_poles_fakes_no_relation():
         family, maximal_cut=True, preferred=basis(family, "1", "l1.k4", "l2.k1", "(l1.k4)^2")
     )
     tempting = inserted(truncation.reducer, "G(l1,l2,k1,k2,k4)")
-    assert min(orders(truncation.reducer.point, list(tempting.values()), "d", 4)) == 0
+    assert min(InOneSymbol(truncation.reducer.point, list(tempting.values()), "d").orders(4)) == 0
     assert not truncation.removed
 
 

@@ -97,7 +97,7 @@ class Printer:
             parts = []
             for name, k in prefactor:
                 text = self._passed.get(name) or self._renamed.get(name, name)
-                power = _raised(text, abs(k))
+                power = raised(text, abs(k))
                 parts.append(f"*{power}" if k > 0 else self._over([power]) if text[0] == "(" else f"/{power}")
             self._prefactors[prefactor] = "".join(parts)
         return self._prefactors[prefactor]
@@ -136,7 +136,7 @@ class Printer:
     def _unit_fraction(self, fraction: UnitFraction, symbols: Sequence[str]) -> tuple[str, list[str]]:
         """A fraction's monomial, with a `*` before each symbol, and the factors of its denominator."""
         powers = zip(symbols, fraction.monomial, strict=True)
-        monomial = "".join(["*" + _raised(self._renamed.get(x, x), k) for x, k in powers if k])
+        monomial = "".join(["*" + raised(self._renamed.get(x, x), k) for x, k in powers if k])
         texts = self._unit_fractions[fraction] = monomial, self._product(1, fraction.denominator)
         return texts
 
@@ -148,7 +148,7 @@ class Printer:
         parts = [] if constant == 1 else [integer(constant)]
         for factor, power in factors:
             text = (self._factors.get(id(factor)) or self._remember(factor))[1]
-            parts.append(_raised(text, power))
+            parts.append(raised(text, power))
         return parts
 
     def _remember(self, factor: fmpz_mpoly) -> tuple[fmpz_mpoly, str]:
@@ -198,7 +198,7 @@ class FormPrinter(Printer):
         return (pieces[0] if len(pieces) == 1 else f"({'+'.join(pieces)})") + below
 
 
-def _raised(base: str, power: int) -> str:
+def raised(base: str, power: int) -> str:
     return base if power == 1 else f"{base}^{power}"
 
 

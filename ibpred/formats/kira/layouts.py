@@ -9,7 +9,7 @@ from ibpred.algebra.rational import Powers, RationalFunction
 from ibpred.family.model import Family, Integral
 from ibpred.family.sectors import subsectors
 from ibpred.formats.context import Context
-from ibpred.formats.expressions.coefficients import Printer, integer
+from ibpred.formats.expressions.coefficients import Printer, integer, raised
 from ibpred.formats.kira.equation_files import WEIGHTS
 from ibpred.reduction.table import Table
 
@@ -39,17 +39,13 @@ def _nested(terms: list[tuple[tuple[int, ...], int]], names: Sequence[str], leve
     for power, group in groupby(terms, key=lambda term: term[0][level]):
         part = _nested(list(group), names, level + 1)
         if power:
-            factor = _raised(names[level], power)
+            factor = raised(names[level], power)
             if part in ("1", "-1"):
                 part = part[:-1] + factor
             else:
                 part = f"{part}*{factor}" if part.lstrip("-").isdigit() else f"({part})*{factor}"
         text.append(part if not text or part[0] == "-" else f"+{part}")
     return "".join(text)
-
-
-def _raised(base: str, power: int) -> str:
-    return f"{base}^{power}" if power > 1 else base
 
 
 def fermat_equations(table: Table, keys: Iterable[str]) -> Iterator[str]:
@@ -82,7 +78,7 @@ class _ReduzeFormPrinter(Printer):
     """Den(x) stands for 1/x."""
 
     def _quotient(self, above: str, is_sum: bool, constant: int, factors: Powers) -> str:
-        dens = "".join(_raised(f"*Den({self.polynomial(factor)})", power) for factor, power in factors)
+        dens = "".join(raised(f"*Den({self.polynomial(factor)})", power) for factor, power in factors)
         below = dens if constant == 1 else f"/{integer(constant)}{dens}"
         return f"({above}){below}" if is_sum and below else above + below
 

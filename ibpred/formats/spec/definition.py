@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from ibpred.algebra.rational import RationalFunction
 from ibpred.errors import InputError
@@ -17,6 +17,7 @@ from ibpred.formats.spec.legs import components, expression, momentum_text, new_
 from ibpred.formats.yaml_tree import Node
 from ibpred.kinematics.model import Kinematics
 from ibpred.kinematics.products import linear_form, product_symbol
+from ibpred.records import record
 
 
 def family_name(node: Node, taken: Collection[str] = ()) -> str:
@@ -62,14 +63,14 @@ def _leg_numbers(legs: Sequence[str]) -> dict[int, str]:
     return dict(enumerate(legs, 1))
 
 
-@dataclass(frozen=True)
+@record
 class Parsed(Node):
     """A denominator of a script. Its value is that of the term, and its text is derived from that."""
 
     term: Expr
 
 
-@dataclass(frozen=True)
+@record
 class Definition:
     """A family as it is written. Sectors and cuts stay text until the number of denominators is known."""
 

@@ -1,7 +1,8 @@
 """A reduction table for Mathematica, FeynCalc or FORM, in our own layouts and in those of Kira's exports."""
 
 import json
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from functools import partial
 
 from ibpred.algebra.rational import Coefficient
 from ibpred.family.model import COMBINATION, Family, Integral
@@ -27,9 +28,7 @@ RightSide = Mapping[Integral, Coefficient]
 
 def mathematica_table(table: Table, context: Context) -> Iterator[str]:
     """A list of replacement rules, one for every target."""
-    renamed = _renamed("mathematica", table, context)
-    passed = written_out(context.factors, "mathematica", renamed, table.conditions.at)
-    return _rule_list(table, context, Printer(renamed, passed), renamed)
+    return _rule_list(table, context, Printer, _renamed("mathematica", table, context))
 
 
 def feyncalc_table(table: Table, context: Context) -> Iterator[str]:
@@ -43,15 +42,12 @@ def feyncalc_table(table: Table, context: Context) -> Iterator[str]:
         *(f"{x.family}[]" for each in table.integrals for x in each.factors),
     }
     renamed |= {name: text for name, text in {**spelt, DIMENSION: "D"}.items() if name in used}
-    passed = written_out(context.factors, "mathematica", renamed, table.conditions.at)
-    return _rule_list(table, context, _FeynCalcPrinter(renamed, passed, context.families), renamed)
+    return _rule_list(table, context, partial(_FeynCalcPrinter, context.families), renamed)
 
 
 class _FeynCalcPrinter(Printer):
-    def __init__(
-        self, renamed: Mapping[str, str], passed: Mapping[str, str], families: Sequence[Family]
-    ) -> None:
-        super().__init__(renamed, passed)
+    def __init__(self, families: Sequence[Family], *names: Mapping[str, str]) -> None:
+        super().__init__(*names)
         self._families = families
 
     def label(self, key: str) -> str:
@@ -59,7 +55,10 @@ class _FeynCalcPrinter(Printer):
         return key if name == COMBINATION else f"GLI[{self._renamed.get(f'{name}[]', name)},{{{indices}}}]"
 
 
-def _rule_list(table: Table, context: Context, printer: Printer, renamed: dict[str, str]) -> Iterator[str]:
+def _rule_list(
+    table: Table, context: Context, kind: Callable[..., Printer], renamed: dict[str, str]
+) -> Iterator[str]:
+    printer = kind(renamed, written_out(context.factors, "mathematica", renamed, table.conditions.at))
     yield conditions_comment(table, context, renamed=renamed)
     yield from _header("mathematica", table, context, printer, renamed)
     separator = "{\n"
@@ -217,11 +216,7 @@ def mathematica_key(key: str, context: Context, printer: Printer) -> str:
 
 
 def _form_rules(
-    statement: str,
-    rules: Mapping[str, RightSide],
-    table: Table,
-    context: Context,
-    printer: Printer,
+    statement: str, rules: Mapping[str, RightSide], table: Table, context: Context, printer: Printer
 ) -> Iterator[str]:
     numbers = {key: number for number, key in enumerate(context.numerators, 1)}
     sums = {key: number for number, key in enumerate(context.amplitudes, 1)}
