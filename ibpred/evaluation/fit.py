@@ -100,8 +100,8 @@ def _grid(count: int, reach: int, goal: int) -> _EpsGrid:
     """Near Chebyshev's nodes. More of them allow a larger radius, which needs fewer digits."""
 
     def radius(extra: int) -> float:
-        """In digits below 1. Coefficients grow by about 3 an order."""
-        return goal / extra + reach + 0.5
+        """In digits below 1. Coefficients grow by about 2 an order."""
+        return goal / extra + reach + 0.3
 
     def needed(extra: int) -> int:
         return ceil(goal + radius(extra) * (count - 1))

@@ -15,7 +15,7 @@ from flint import acb, acb_mat, arb_mat, ctx, fmpq, fmpq_mat
 from ibpred.evaluation.frobenius import Blocks, FuchsianSystem, fuchsian, kernel
 from ibpred.evaluation.quotients import SparseRow, SpecialDimension, matrix_at, times
 
-_Series = dict[int, Any]  # in delta, with columns as coefficients; these are exact or rounded
+_InDelta = dict[int, Any]  # in delta, with columns as coefficients; these are exact or rounded
 
 
 class Origin:
@@ -24,8 +24,8 @@ class Origin:
     def __init__(self, matrix: Sequence[SparseRow], blocks: Blocks) -> None:
         equation, rng = fuchsian(matrix, blocks)[0], Random(0)
         self._blocks, self._count = blocks, len(powers := equation.resonances(fmpq(0)))
-        steps = [_Step(equation, -m) for m in range(min(powers, default=1), max(powers, default=0) + 1)]
-        depth, later = sum(step.depth for step in steps), list[_Series]()
+        steps = [_MellinStep(equation, -m) for m in range(min(powers, default=1), max(powers, default=0) + 1)]
+        depth, later = sum(step.depth for step in steps), list[_InDelta]()
         for step in steps:
             source = fmpq_mat([[rng.getrandbits(30)] for _ in matrix])
             later.append(step.solved(_sources(equation.terms, step.n, source, later), depth, fmpq_mat))
@@ -45,13 +45,13 @@ class Origin:
             return total.entries()
         y = matrix_at(masters, size, x).solve(acb_mat(size, 1, values), algorithm="approx")
         cleared = [each * q(x) for each, q in zip(y.entries(), equation.rounded_divisors, strict=True)]
-        later, first, lowest = list[_Series](), min(powers), min(equation.exponents)
+        later, first, lowest = list[_InDelta](), min(powers), min(equation.exponents)
         for m in range(first - terms, highest + 1):
             source = arb_mat([[each.real, each.imag] for each in (each * x**-m for each in cleared)])
             # Near an exponent, the series in delta has powers of 1/eps that cancel.
             with ctx.workprec(ctx.prec * (2 if m + 1 > lowest else 1)):
                 sources = _sources(equation.rounded_terms, -m, source, later)
-                later.append(_Step(equation, -m).solved(sources, self.logarithms + 1, arb_mat))
+                later.append(_MellinStep(equation, -m).solved(sources, self.logarithms + 1, arb_mat))
             if m >= first:
                 weights = fmpq_mat(len(rows), size)
                 for i, j, each in ((i, j, each) for i, row in enumerate(rows) for j, each in row.items()):
@@ -60,7 +60,7 @@ class Origin:
         return total.mid().entries()
 
 
-class _Step:
+class _MellinStep:
     """Solves (B + delta) M = S, where B = n + C(0). The inverse has a pole of the order `depth`."""
 
     def __init__(self, equation: FuchsianSystem, n: int) -> None:
@@ -73,7 +73,7 @@ class _Step:
             right, left = fmpq_mat(kernel(power)), fmpq_mat(kernel(power.transpose())).transpose()
             self._projector = right * (left * right).solve(left)  # on the part where B is nilpotent
 
-    def solved(self, sources: _Series, depth: int, kind: Callable[[fmpq_mat], Any]) -> _Series:
+    def solved(self, sources: _InDelta, depth: int, kind: Callable[[fmpq_mat], Any]) -> _InDelta:
         """Where no pole is deeper than `depth`, orders from delta^depth on do not reach a residue."""
         matrix = kind(self._residue + self._one * self.n)
         projector = None if self._projector is None else kind(self._projector)
@@ -91,7 +91,7 @@ class _Step:
         return found
 
 
-def _sources(terms: Sequence[tuple[Any, Any]], n: int, source: Any, later: Sequence[_Series]) -> _Series:
+def _sources(terms: Sequence[tuple[Any, Any]], n: int, source: Any, later: Sequence[_InDelta]) -> _InDelta:
     """The right side for M(n), from Q x y' = P y. `later` ends with M(n + 1)."""
     found, zero = {0: source}, source * 0
     for j, ((p, q), series) in enumerate(zip(terms[1:], reversed(later), strict=False), 1):

@@ -14,8 +14,8 @@ from ibpred.algebra.rational import RationalFunction
 from ibpred.evaluation import limbs
 from ibpred.evaluation.collocation import AtNodes, Collocation, EntryTerm, at_nodes, places_of_nodes
 from ibpred.evaluation.diagrams import as_fmpq, as_fraction
-from ibpred.evaluation.further.chart import Chart
-from ibpred.evaluation.further.route import Leg, restricted
+from ibpred.evaluation.further.chart import KinematicChart
+from ibpred.evaluation.further.route import RouteLeg, restricted
 from ibpred.evaluation.limbs import BITS
 from ibpred.evaluation.path import Accuracy, Stretch
 from ibpred.evaluation.quotients import SpecialDimension
@@ -31,7 +31,7 @@ _Function = tuple[str, tuple[tuple[str, int], ...]]  # a variable's velocity, ti
 class Carrier:
     """`factors` are the polynomials by which the equations divide."""
 
-    def __init__(self, chart: Chart, tasks: Sequence[FlowTask]) -> None:
+    def __init__(self, chart: KinematicChart, tasks: Sequence[FlowTask]) -> None:
         self._chart, self._polynomials = chart, dict[str, fmpz_mpoly]()
         self._batches: list[tuple[Accuracy, int, list[_Function], Collocation]] = []
         size = len(chart.masters)
@@ -55,7 +55,7 @@ class Carrier:
         self.factors = list(factors.values())
 
     def along(
-        self, route: Sequence[Leg], start: Sequence[Mapping[Integral, acb]]
+        self, route: Sequence[RouteLeg], start: Sequence[Mapping[Integral, acb]]
     ) -> list[dict[Integral, acb]]:
         """The masters for each task at the end of the route, from those at its start."""
         masters, first = self._chart.masters, 0
@@ -105,7 +105,7 @@ class Carrier:
         return name
 
     def _sampled(
-        self, functions: Sequence[_Function], leg: Leg, accuracy: Accuracy, panel: Stretch, count: int
+        self, functions: Sequence[_Function], leg: RouteLeg, accuracy: Accuracy, panel: Stretch, count: int
     ) -> AtNodes:
         """Only the powers that the functions are products of are computed one by one."""
         powers = list(dict.fromkeys(x for _, own in functions for x in own))

@@ -27,7 +27,7 @@ from ibpred.reduction.conditions import Conditions
 from ibpred.resources.settings import Resources
 
 
-class Chart:
+class KinematicChart:
     """`images` has each invariant in the coordinates. Eta stands for -i, and is one that never moves.
 
     `matrices` has the equations of the `masters` that the parts need, by the coordinates that move.

@@ -12,7 +12,7 @@ from ibpred import progress
 from ibpred.algebra.rational import RationalFunction
 from ibpred.errors import ComputationError, IbpredError
 from ibpred.evaluation.further.carrier import Carrier
-from ibpred.evaluation.further.chart import Chart
+from ibpred.evaluation.further.chart import KinematicChart
 from ibpred.evaluation.further.route import exactly, find_route, restricted
 from ibpred.evaluation.limbs import Array
 from ibpred.evaluation.point import ComplexPoint, families_at
@@ -31,7 +31,7 @@ _ALONG = "_x"  # the coordinate of a line; no spec can have this name
 _Tasks = tuple[FlowTask, ...]
 
 
-class _Known(NamedTuple):
+class _Reached(NamedTuple):
     at: ComplexPoint
     place: ComplexPoint  # on the present chart
     logarithms: Array  # of the factors that the equations divide by; they measure distances
@@ -48,14 +48,17 @@ class Continuation:
         points: Sequence[ComplexPoint],
         resources: Resources,
     ) -> None:
-        self._new_chart, self._resources = partial(Chart, families, parts, resources=resources), resources
+        self._new_chart, self._resources = (
+            partial(KinematicChart, families, parts, resources=resources),
+            resources,
+        )
         self._symbols = [name for name in kinematic_symbols(families) if all(name in at for at in points)]
         self._is_complete = len(self._symbols) == len(kinematic_symbols(families))
         moving = [x for x in self._symbols if any(at[x] != points[0][x] for at in points)]
         self._images = {x: RationalFunction.symbol(x) if x in moving else points[0][x] for x in self._symbols}
         self._by_lines = len(points) < _FEWEST_POINTS.get(len(moving), len(points) + 1)
-        self._points, self._chart, self._has_failed = points, list[Chart](), False
-        self._known: dict[_Tasks, deque[_Known]] = defaultdict(lambda: deque(maxlen=_MOST_KEPT))
+        self._points, self._chart, self._has_failed = points, list[KinematicChart](), False
+        self._known: dict[_Tasks, deque[_Reached]] = defaultdict(lambda: deque(maxlen=_MOST_KEPT))
         self._carriers: dict[_Tasks, Carrier] = {}
 
     def reduced(self, at: ComplexPoint) -> ReducedSums:
@@ -118,7 +121,7 @@ class Continuation:
             progress.detail("no earlier point has a route to this one")
             samples = flows().values(tasks)
             values = [{x: y.value for x, y in zip(chart.masters, each, strict=True)} for each in samples]
-        known.append(_Known(at, place, logarithms, values))
+        known.append(_Reached(at, place, logarithms, values))
         return values
 
     def _logarithms(self, place: ComplexPoint, tasks: _Tasks) -> Array:
@@ -130,6 +133,6 @@ class Continuation:
             raise ComputationError("it is a singular point of the equations in the kinematics")
         return np.array([complex(x.log()) for x in values])
 
-    def _flows(self, chart: Chart, place: ComplexPoint) -> ReducedSums:
+    def _flows(self, chart: KinematicChart, place: ComplexPoint) -> ReducedSums:
         masters: dict[str, Combination] = {str(x): {x: RationalFunction.constant(1)} for x in chart.masters}
         return afresh(families_at(chart.families, chart.masters, place), masters, place, self._resources)

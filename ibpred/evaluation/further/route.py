@@ -16,7 +16,7 @@ from flint import acb, acb_poly, ctx, fmpq, fmpq_poly, fmpz_mpoly
 from ibpred.algebra.rational import RationalFunction
 from ibpred.errors import ComputationError
 from ibpred.evaluation.diagrams import as_fmpq
-from ibpred.evaluation.further.chart import Chart
+from ibpred.evaluation.further.chart import KinematicChart
 from ibpred.evaluation.path import Accuracy, Stretch, panels
 from ibpred.evaluation.point import ComplexPoint, complex_parts
 
@@ -44,24 +44,24 @@ class Gaussian:
         return acb_poly(self.real) + acb_poly(self.imag) * acb(0, 1)
 
 
-Coordinates = Mapping[str, Gaussian]
+GaussianPlace = Mapping[str, Gaussian]
 
 
-class Leg(NamedTuple):
+class RouteLeg(NamedTuple):
     """A straight one, from the parameter 0 to 1. `poles` are the parameters at which a factor vanishes."""
 
-    coordinates: Coordinates
+    coordinates: GaussianPlace
     poles: list[complex]
 
     def panels(self, accuracy: Accuracy) -> list[Stretch]:
         return list(panels(Stretch(0j, 1 + 0j), self.poles, accuracy))
 
 
-def exactly(place: ComplexPoint) -> Coordinates:
+def exactly(place: ComplexPoint) -> GaussianPlace:
     return {name: Gaussian(*(fmpq_poly([as_fmpq(y)]) for y in complex_parts(x))) for name, x in place.items()}
 
 
-def restricted(polynomial: fmpz_mpoly, coordinates: Coordinates) -> Gaussian:
+def restricted(polynomial: fmpz_mpoly, coordinates: GaussianPlace) -> Gaussian:
     total, names = Gaussian(_ZERO), polynomial.context().names()
     for powers, coefficient in polynomial.terms():
         term = Gaussian(fmpq_poly([coefficient]))
@@ -73,11 +73,15 @@ def restricted(polynomial: fmpz_mpoly, coordinates: Coordinates) -> Gaussian:
 
 
 def find_route(
-    chart: Chart, factors: Sequence[fmpz_mpoly], start: Coordinates, end: Coordinates, accuracy: Accuracy
-) -> list[Leg] | None:
+    chart: KinematicChart,
+    factors: Sequence[fmpz_mpoly],
+    start: GaussianPlace,
+    end: GaussianPlace,
+    accuracy: Accuracy,
+) -> list[RouteLeg] | None:
     """The equations have poles where one of the `factors` vanishes."""
 
-    def leg(a: Coordinates, b: Coordinates) -> Leg | None:
+    def leg(a: GaussianPlace, b: GaussianPlace) -> RouteLeg | None:
         line = _between(a, b, fmpq_poly([0, 1]))
         if not all(_keeps_i0(x, line, chart.has_feynman_i0) for x in chart.in_f):
             return None
@@ -87,9 +91,9 @@ def find_route(
             if not (x.real or x.imag) or any(y.imag == 0 and not (y.real < 0 or y.real > 1) for y in roots):
                 return None
             poles += map(complex, roots)
-        return Leg(line, poles)
+        return RouteLeg(line, poles)
 
-    def cost(route: list[Leg]) -> float:
+    def cost(route: list[RouteLeg]) -> float:
         try:
             return sum(len(each.panels(accuracy)) for each in route)
         except ComputationError:  # too near a pole for doubles
@@ -110,11 +114,11 @@ def find_route(
     return routes[costs.index(min(costs))] if min(costs, default=float("inf")) < float("inf") else None
 
 
-def _between(start: Coordinates, end: Coordinates, share: fmpq_poly) -> Coordinates:
+def _between(start: GaussianPlace, end: GaussianPlace, share: fmpq_poly) -> GaussianPlace:
     return {name: start[name] * Gaussian(1 - share) + end[name] * Gaussian(share) for name in start}
 
 
-def _directions(chart: Chart, middle: Coordinates) -> Iterator[dict[str, fmpq]]:
+def _directions(chart: KinematicChart, middle: GaussianPlace) -> Iterator[dict[str, fmpq]]:
     """Those in which no coefficient of F grows. The best make the most of them fall."""
 
     def slope(function: RationalFunction, name: str) -> fmpq:
@@ -133,7 +137,7 @@ def _directions(chart: Chart, middle: Coordinates) -> Iterator[dict[str, fmpq]]:
     )
 
 
-def _keeps_i0(function: RationalFunction, line: Coordinates, may_be_complex: bool) -> bool:
+def _keeps_i0(function: RationalFunction, line: GaussianPlace, may_be_complex: bool) -> bool:
     """Whether the function has no positive imaginary part along the leg."""
     above, below = (restricted(x, line) for x in (function.numerator, function.denominator))
     if not (imaginary := above.imag * below.real - above.real * below.imag):
