@@ -11,7 +11,6 @@ from __future__ import annotations
 from array import array
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import chain
 from math import inf, log2, prod
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -37,8 +36,10 @@ if TYPE_CHECKING:
 # every machine.
 _FIT_MULTIPLICATION = 1.2e-10  # of n^3 / 3, of which groups save half
 _SPLIT_TERM = 2e-6
+_SHARE_OF_PROBE = 0.3  # that the further probes for peeling take, as they serve only the largest functions
+_LONGEST_STAGE = 2048  # points
 MOST_ENTRIES = 300_000_000  # of one function's equations: 2.4 GB
-FEWEST_PEELED = 1200  # fractions of one function; fewer are as quickly fitted at once
+FEWEST_PEELED = 800  # fractions of one function; fewer are as quickly fitted at once
 
 
 class _KnownRows(NamedTuple):
@@ -110,7 +111,7 @@ class Fitting(Splitting):
         """For the large functions, if that saves more than its further probes cost."""
         large, largest = [i for i in chosen if self._open(i) > FEWEST_PEELED], self._open(chosen[-1])
         saving = sum(self._open(i) ** 3 - FEWEST_PEELED * self._open(i) ** 2 for i in large) / 3
-        probes = (largest + FEWEST_PEELED) * len(self._missing(chosen[-1]))
+        probes = _SHARE_OF_PROBE * (largest + FEWEST_PEELED) * len(self._missing(chosen[-1]))
         if not self.factors or saving * _FIT_MULTIPLICATION <= probes * self._probe_seconds():
             return None
         from ibpred.algebra.reconstruction.peeling import Peeling  # NumPy is slow to import
@@ -239,25 +240,33 @@ class Fitting(Splitting):
         whole = self._box([prod(each, start=self.numbers[i]) for i, each in zip(chosen, mixed, strict=True)])
         outputs = {i: k for k, i in enumerate(chosen)}
 
-        def requests() -> Iterator[tuple[tuple[int, list[int]], Request]]:
-            for k, functions in at_node.items():
-                moved = [[nodes[k] if j == self.dimension else x for j, x in enumerate(p)] for p in points]
-                first = 0
-                # As the points double, finished functions leave the program.
-                while functions := [i for i in functions if counts[i] > first]:
-                    last = min(counts[functions[-1]], max(16 * BATCH, 2 * first))
-                    box = whole.restrict([outputs[i] for i in functions])
+        def requests() -> Iterator[tuple[tuple[int, int, list[int]], Request]]:
+            first, box, in_box = 0, whole, chosen
+            # As the points double, finished functions leave the program.
+            while first < len(points):
+                end = max(16 * BATCH, min(2 * first, first + _LONGEST_STAGE))
+                for k, at_this_node in at_node.items():
+                    if not (functions := [i for i in at_this_node if counts[i] > first]):
+                        continue
+                    if functions != in_box:
+                        box, in_box = whole.restrict([outputs[i] for i in functions]), functions
+                    last = min(counts[functions[-1]], end)
                     for begin in range(first, last, step := chunk_size(box)):
-                        chunk = words(chain.from_iterable(moved[begin : min(last, begin + step)]))
-                        yield (begin, functions), Request(box, prime, chunk)
-                    first = last
+                        some = points[begin : min(last, begin + step)]
+                        chunk = words(
+                            nodes[k] if j == self.dimension else x for p in some for j, x in enumerate(p)
+                        )
+                        yield (k, begin, functions), Request(box, prime, chunk)
+                first = end
 
-        values = {i: words([]) for i in chosen}
+        values = {i: words(bytes(8 * counts[i] * len(self._missing(i)))) for i in chosen}
         with progress.stage("Probing for the coefficients", probes) as advance:
-            for (begin, functions), request, data in self.slices.prober.labelled(requests()):
+            for (node, begin, functions), request, data in self.slices.prober.labelled(requests()):
                 answer = words(data)
                 for k, i in enumerate(functions):
-                    values[i] += answer[k :: len(functions)][: max(0, counts[i] - begin)]
+                    part = answer[k :: len(functions)][: max(0, counts[i] - begin)]
+                    place = (node - self._missing(i).start) * counts[i] + begin
+                    values[i][place : place + len(part)] = part
                 advance(request.size)
         return values
 
