@@ -27,7 +27,6 @@ FractionCoordinates = Callable[[list[list[int]], int | None], bytes]
 
 _LEFT = 300  # fractions that are as quickly fitted at once
 _MOST_SHARE = 8  # a block has at most one in so many of the largest function's fractions
-_SLACK = 1.1  # a round takes blocks up to so many times the smallest, as each round has a cost of its own
 
 
 class Round(NamedTuple):
@@ -106,7 +105,7 @@ class Peeling:
                     dependent.add(key)
                     continue
                 blocks.append((k, block))
-                most = min(most, max(int(np.count_nonzero(steps)), int(_SLACK * len(block))))
+                most = min(most, max(int(np.count_nonzero(steps)), len(block)))
             left = rest[~highest[:, [k for k, _ in blocks]].any(1)]
             if not 0 < len(left) < len(rest):
                 break

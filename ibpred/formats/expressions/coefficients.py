@@ -15,6 +15,7 @@ from ibpred.algebra.rational import Coefficient, Powers, RationalFunction, irred
 from ibpred.family.model import Integral
 
 _REMEMBERED_CHARACTERS = 1 << 26
+_SHORT = 1 << 999  # integers that Python itself writes
 _FACTORED_TERMS = 200  # longer numerators are not read by people, and slow to factor
 _READ_COEFFICIENTS = 5000  # nor are longer results
 
@@ -120,13 +121,14 @@ class Printer:
             terms = []
             for row, integers in rows:
                 monomial, below = self._unit_fractions.get(row) or self._unit_fraction(row, symbols)
-                signed = [_term(x, ending) for x, ending in zip(integers, endings, strict=True) if x]
-                if monomial and len(signed) > 1:
-                    terms.append(f"+({''.join(signed).removeprefix('+')}){monomial}")
-                elif monomial:
-                    terms += [_term(x, monomial + end) for x, end in zip(integers, endings, strict=True) if x]
-                else:
-                    terms += signed
+                bracketed = monomial and integers.count(0) + 1 < len(integers)
+                inside = "" if bracketed else monomial
+                signed = [  # with a short cut, as there may be tens of millions
+                    f"{'+' * (x > 0)}{x}{inside}{end}" if 1 < abs(x) < _SHORT else _term(x, inside + end)
+                    for x, end in zip(integers, endings, strict=True)
+                    if x
+                ]
+                terms += [f"+({''.join(signed).removeprefix('+')}){monomial}"] if bracketed else signed
             over = self._over([integer(constant), *below] if constant > 1 else below)
             above = "".join(terms)
             parts.append(f"+({above.removeprefix('+')}){over}" if over and len(terms) > 1 else above + over)
@@ -238,4 +240,4 @@ def text_printer(sums: Iterable[Sized], passed: Mapping[str, str] | None = None)
 
 def integer(value: int) -> str:
     """Write an integer. Python's own str refuses more than 4300 digits."""
-    return str(value) if value.bit_length() < 1000 else str(fmpz(value))
+    return str(value) if abs(value) < _SHORT else str(fmpz(value))
