@@ -45,6 +45,7 @@ from ibpred.reduction.conditions import exact
 
 _PointAndD = tuple[ComplexPoint, Fraction | None]
 
+_DIGITS = 16
 _TARGETS = "targets", "numerators", "amplitudes"
 
 
@@ -127,7 +128,7 @@ def evaluate(
     integrals: str | Iterable[str] = (),
     *,
     at: Point | None = None,
-    digits: int = 16,
+    digits: int | None = None,
     order: int | None = None,
     **options: Unpack[EvaluateOptions],
 ) -> IntegralValues:
@@ -146,7 +147,7 @@ def evaluate_at_points(
     points: File | Iterable[Point],
     integrals: str | Iterable[str] = (),
     *,
-    digits: int = 16,
+    digits: int | None = None,
     order: int | None = None,
     **options: Unpack[EvaluateOptions],
 ) -> Iterator[IntegralValues]:
@@ -174,24 +175,32 @@ class EvaluateJob:
         self,
         spec: Spec,
         integrals: str | Iterable[str],
-        digits: int,
+        digits: int | None,
         order: int | None,
         options: Mapping[str, Any],
         valued: Iterable[str],
     ) -> None:
         check_keywords(options, EvaluateOptions)
+        stated = (project := load(spec, blank=True)).stated
+        digits = (stated.digits or _DIGITS) if digits is None else digits
+        self._digits, self._has_order = digits, order is not None
+        self._order = (stated.order or 0) if order is None else order
         if not 1 <= digits <= MOST_DIGITS:
             raise InputError(f"--digits {digits}: give a number from 1 to {MOST_DIGITS}")
-        if abs(order or 0) > MOST_ORDER:
-            raise InputError(f"--order {order}: give a power from -{MOST_ORDER} to {MOST_ORDER}")
-        project, self._digits, self._order = load(spec, blank=True), digits, order
+        if abs(self._order) > MOST_ORDER:
+            raise InputError(f"--order {self._order}: give a power from -{MOST_ORDER} to {MOST_ORDER}")
+        options = {**options, "d0": stated.d0} if options.get("d0") is None else options
         check_eps(project.family(), "evaluate")
         named = integrals or project.targets or any(map(options.get, _TARGETS))
         if named or options.get("rank") is not None or options.get("dots") is not None:
-            self._plan = make_plan(project, integrals, cast(Options, options), valued)
+            self._plan = make_plan(project, integrals, cast(Options, options), valued, as_text=False)
         else:
             self._plan = _plan_of_masters(restated_by(load(project), options), options)
         self._sums = _summands(self._plan)
+        spelt = {
+            x: project.spelling.symbols.get(x, x) for x in self._plan.problem.families[0].kinematics.symbols
+        }
+        self._stated = {name: x for name in spelt for text, x in stated.at if text == spelt[name]}
 
     def point(self, at: Point | None) -> _PointAndD:
         with Place("--at").blamed():
@@ -203,7 +212,7 @@ class EvaluateJob:
         sums = SumsAtPoint(plan.problem.families, self._sums, at, plan.resources, earlier)
         shown, order = (
             {name: _complex_text(x) for name, x in at.items()},
-            (self._order or 0) if d is None else None,
+            self._order if d is None else None,
         )
         used = {name for own in self._sums.values() for summand in own for name in summand.roots}
         shown |= {
@@ -235,13 +244,14 @@ class EvaluateJob:
 
     def _read(self, given: Assignments) -> _PointAndD:
         families, extra = self._plan.problem.families, self._plan.extra_symbols
+        given = list((self._stated | dict(given)).items())
         texts = {name: x for name, x in given if names_in(x) == ["I"]}
         if wrong := [
             x for x in texts if x == DIMENSION or x not in (*families[0].kinematics.symbols, *extra)
         ]:
             raise InputError(f"{wrong[0]} is no independent symbol of a mass, so it cannot be complex")
         real = PointReader(families, extra, None).point([each for each in given if each[0] not in texts])
-        if (d := real.pop(DIMENSION, None)) is not None and self._order is not None:
+        if (d := real.pop(DIMENSION, None)) is not None and self._has_order:
             raise InputError(
                 "--order is for a series, so d and eps take no value; leave out one or the other"
             )

@@ -170,10 +170,12 @@ def read_amplitudes(
     files: File | Iterable[File],
     symbols: Collection[str],
     prove: bool = False,
+    as_text: bool = True,
 ) -> Amplitudes:
     """The `symbols` are variables like the invariants. Any other name passes through.
 
-    With `prove`, the checker confirms how numerators are written as integrals.
+    With `prove`, the checker confirms how numerators are written as integrals. Without `as_text`, the
+    caller gives those names values.
     """
     if not (paths := [_read(project, file) for file in listed(files)]):
         return Amplitudes()
@@ -187,7 +189,7 @@ def read_amplitudes(
     found = reader.amplitudes()
     if reader.read_as_eps:
         progress.note(f"{', '.join(sorted(reader.read_as_eps))} is read as eps, where d = 4 - 2 eps")
-    if texts := list(dict.fromkeys(each.text for each in found.factors.values())):
+    if as_text and (texts := list(dict.fromkeys(each.text for each in found.factors.values()))):
         shown = [text if len(text) < 30 else quoted(text, 30) for text in texts]
         progress.note(f"these factors pass through as text: {first_few(shown, _MOST_NAMED)}")
     # S may be a coupling. The result is right for any value of it, so also if it was meant for s.

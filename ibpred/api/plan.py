@@ -151,9 +151,13 @@ class Plan(BasePlan):
 
 
 def make_plan(
-    spec: Spec, integrals: str | Iterable[str], options: Options, valued: Iterable[str] = ()
+    spec: Spec,
+    integrals: str | Iterable[str],
+    options: Options,
+    valued: Iterable[str] = (),
+    as_text: bool = True,
 ) -> Plan:
-    """`valued` has the names that points will fix. In an amplitude they do not pass through."""
+    """`valued` has the names that points will fix. Others in an amplitude pass through, `as_text` or not."""
     check_keywords(options, Options)
     project, family = restated_by(load(spec, blank=True), options), options.get("family")
     project = with_integrands(project, options, options.get("verify", False))
@@ -174,7 +178,7 @@ def make_plan(
     symbols = (
         [*symbols_in([*preferred.values(), *targets.values()]), *filter(is_name, valued)] if files else []
     )
-    amplitudes = read_amplitudes(project, families, files, symbols, options.get("verify", False))
+    amplitudes = read_amplitudes(project, families, files, symbols, options.get("verify", False), as_text)
     if both := targets.keys() & amplitudes.sums.keys():
         raise InputError(f"{quoted(min(both))} is both a numerator and a sum's name; rename the sum")
     targets |= parts_of(amplitudes.sums)

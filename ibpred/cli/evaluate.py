@@ -32,7 +32,6 @@ from ibpred.errors import InputError
 @click.option(
     "--digits",
     type=options.Count(1),
-    default=16,
     metavar="N",
     help="Correct digits of each coefficient. Default: 16.",
 )
@@ -48,7 +47,7 @@ def command(
     at: str | None,
     points: str | None,
     plot: str | None,
-    digits: int,
+    digits: int | None,
     order: int | None,
     **rest: Any,
 ) -> None:

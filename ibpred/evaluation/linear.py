@@ -33,7 +33,8 @@ class LinearLimit:
     """`family_at_x` has only quadratic propagators, and `masters` are the integrals that it must give."""
 
     def __init__(self, family: Family, targets: Sequence[IndexTuple], resources: Resources) -> None:
-        deformed = _deformed(family)
+        self._signs = [i0_sign(family, j) for j in range(len(family.denominators))]
+        deformed = _deformed(family, self._signs)
         equations = differentiate(Problem((deformed,)), [ETA], Conditions(), resources)
         self.masters, matrix = equations.masters, equations.matrices[ETA]
         self._system = EtaSystem(deformed, self.masters, resources)
@@ -57,9 +58,10 @@ class LinearLimit:
         self, targets: Sequence[IndexTuple], masters: list[acb], d: fmpq, accuracy: Accuracy
     ) -> list[acb]:
         rules = [self._system.rules[x].at(d) for x in targets]
-        return self._origin.limits(
-            self._system.matrix(d), rules, masters, acb(as_fmpq(self._x)), accuracy.terms
-        )
+        at_x = acb(as_fmpq(self._x))
+        limits = self._origin.limits(self._system.matrix(d), rules, masters, at_x, accuracy.terms)
+        flips = (sum(a for a, sign in zip(x, self._signs, strict=True) if sign < 0) for x in targets)
+        return [-x if k % 2 else x for x, k in zip(limits, flips, strict=True)]
 
 
 def linear_lines(family: Family) -> list[int]:
@@ -78,16 +80,16 @@ def directions(family: Family, position: int) -> tuple[Rationals, Rationals] | N
     return tuple(row[k] / n[k] for row in rows), n
 
 
-def _deformed(family: Family) -> Family:
-    """The square has the sign that keeps each line's i0."""
-    denominators, x = list(family.denominators), RationalFunction.symbol(ETA)
-    for j in linear_lines(family):
-        found, sign = directions(family, j), i0_sign(family, j)
-        assert found, "point.py refuses other lines"
-        u = found[0]
-        coefficients = tuple(
-            x * as_fraction(sign * u[a] * u[b] * (1 if a == b else 2)) if b < len(u) else old
-            for (a, b), old in zip(family.scalar_products, denominators[j].coefficients, strict=True)
-        )
-        denominators[j] = replace(denominators[j], coefficients=coefficients)
-    return replace(family, denominators=tuple(denominators))
+def _deformed(family: Family, signs: Sequence[int]) -> Family:
+    """With these signs, every line has +i0."""
+    denominators, x = [], RationalFunction.symbol(ETA)
+    for j, (line, sign) in enumerate(zip(family.denominators, signs, strict=True)):
+        coefficients = [c * sign for c in line.coefficients]
+        if j in linear_lines(family):
+            found = directions(family, j)
+            assert found, "point.py refuses other lines"
+            u = found[0]
+            for k, (a, b) in enumerate(family.scalar_products):
+                coefficients[k] += x * as_fraction(u[a] * u[b] * (1 if a == b else 2)) if b < len(u) else 0
+        denominators.append(replace(line, coefficients=tuple(coefficients), constant=line.constant * sign))
+    return replace(family, denominators=tuple(denominators), i0=())

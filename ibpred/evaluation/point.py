@@ -29,8 +29,8 @@ from ibpred.evaluation.quotients import ETA
 from ibpred.evaluation.system import feynman_lines, gram_of, has_complex_mass, line_of, weight_of, within
 from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.build import as_line, outermost, with_i0
-from ibpred.family.model import Denominator, Family, Integral, lines, scalar_products
-from ibpred.family.quadrics import convention, is_square
+from ibpred.family.model import I0, Denominator, Family, Integral, lines, scalar_products
+from ibpred.family.quadrics import convention, i0_sign, is_square
 from ibpred.family.sectors import is_scaleless
 from ibpred.family.special_points import singularity
 from ibpred.jobs.fixed_kinematics import kinematic_symbols
@@ -76,10 +76,13 @@ def sectors_of(families: Sequence[Family], integrals: Iterable[Integral]) -> dic
 def plain_family(
     family: Family, kinematics: Kinematics, denominators: tuple[Denominator, ...], sectors: set[int]
 ) -> Family:
-    """It keeps only its cuts and its conjugate lines. A product or a crossing becomes like any other."""
+    """It keeps only its cuts and the signs of its i0. A product or a crossing becomes like any other."""
     name, tops = family.name.replace("*", " times "), outermost(sorted(sectors))
-    plain = Family(name, family.loop_momenta, kinematics, denominators, tops, family.cut)
-    return with_i0(plain, dict.fromkeys(lines(family.lines_with("conjugate")), "conjugate"))
+    kinds: dict[int, I0] = dict.fromkeys(lines(family.lines_with("conjugate")), "conjugate")
+    for j in lines(family.lines_with("conjugate", "retarded", "advanced")):
+        if not is_square(family, j):
+            kinds[j] = "retarded" if i0_sign(family, j) > 0 else "advanced"
+    return with_i0(Family(name, family.loop_momenta, kinematics, denominators, tops, family.cut), kinds)
 
 
 def real_twin(family: Family) -> Family:
@@ -151,8 +154,8 @@ def _refuse_uncovered(family: Family, at_point: Family) -> None:
         text, line = family.denominators[j].text, as_line(at_point, at_point.denominators[j])
         if not is_square(family, j) or line is None:
             _refuse_other_linear_line(family, at_point, j)
-        if family.i0_of(j) in ("retarded", "advanced"):
-            raise InputError(f"{text} is {family.i0_of(j)}, and such lines cannot be evaluated yet")
+        elif family.i0_of(j) in ("retarded", "advanced"):
+            raise InputError(f"{text} is {family.i0_of(j)}, and only linear lines can be evaluated as such")
         if line and weight_of(at_point, j) < 0:
             raise InputError(f"the squared mass of {text} has a positive imaginary part; make it negative")
     if family.cut:
@@ -176,14 +179,15 @@ def _refuse_other_linear_line(family: Family, at_point: Family, position: int) -
         raise InputError(
             f"{text} is neither linear nor a number times q^2 - m^2, so it cannot be evaluated yet"
         )
+    is_stated = family.i0_of(position) in ("retarded", "advanced")
     obstacles = {
         "is light-like": not square(found[1], gram_of(at_point)),
         "is in a family with cuts": family.cut,
         "is in Euclidean space": family.kinematics.euclidean,
-        "is beside propagators of both signs": not convention(family),
+        "is beside propagators of both signs": not (convention(family) or is_stated),
         "is beside a complex value": any(x.constant.free_symbols() for x in at_point.denominators),
         "has no i0": family.i0_of(position) == "none",
-        "is in a family with conjugate lines": family.lines_with("conjugate"),
+        "is beside a conjugate propagator": at_point.propagators & at_point.lines_with("conjugate"),
     }
     if reason := next((reason for reason, applies in obstacles.items() if applies), None):
         raise InputError(f"the linear line {text} {reason}, and so cannot be evaluated yet")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import field
 from functools import cache
 from pathlib import PurePath
+from typing import NamedTuple
 
 from ibpred.errors import InputError
 from ibpred.family.model import Family, Integral
@@ -52,6 +53,15 @@ class Spelling:
     problems: dict[str, int] = field(default_factory=dict)  # FIRE's number of each family
     # Mathematica's text for each of our names. That of a family ends in "[]".
     symbols: dict[str, str] = field(default_factory=dict)
+
+
+class StatedJob(NamedTuple):
+    """What a script for AMFlow asks to be evaluated. The point has Mathematica's text of each invariant."""
+
+    at: tuple[tuple[str, str], ...] = ()
+    digits: int | None = None
+    order: int | None = None
+    d0: int | None = None
 
 
 class Notations:

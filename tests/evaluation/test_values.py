@@ -119,6 +119,21 @@ def test_the_self_energy_of_a_static_quark(w, sign):
     assert_series(found, -1, closed)
 
 
+@pytest.mark.parametrize("sign", ["", "-"])
+@pytest.mark.parametrize("kind", ["retarded", "advanced", "conjugate"])
+def test_linear_lines_with_their_own_i0(sign, kind):
+    """By partial fractions, from the self-energy of a static quark. Its form holds for +i0."""
+
+    def static(w):
+        gammas = (1 + 2 * eps).gamma() * (1 - eps).gamma() / (1 - 2 * eps) / eps
+        return -gammas * ((1 - 2 * eps) * acb(-2 * w).log().conjugate()).exp()
+
+    family = spec(f"{sign}l^2", "l.p + 3", "l.p + w", i0={2: "retarded", 3: kind})
+    eps, is_positive = arb(fmpq(1, 101)), kind == "retarded" or (kind == "conjugate" and sign)
+    expected = (static(3) - (static(5) if is_positive else -static(-5))) / 2
+    assert close(value(family, (1, 1, 1), at="s=1,w=5,eps=1/101")["value"], -expected if sign else expected)
+
+
 def test_phase_space():
     found = value(BUBBLE | {"cut": [1, 2]}, (1, 1), at="s=9,a=1,b=1")
     assert list(found) == [0]
@@ -191,6 +206,13 @@ def test_an_amplitude_is_expanded_as_deep_as_its_poles_need():
     amplitude = g * sympy.gamma(eps) * (f(1, 1) - f(1, 0) * sympy.I) / eps**2
     found = value(BUBBLE, amplitudes=amplitude, at="s=1,a=1,b=0,g=3")
     assert_series(found, -4, lambda e: 3 * (1 + e).gamma() ** 2 * (1 / (1 - 2 * e) - acb(0, 1) / (1 - e)))
+
+
+def test_factors_are_not_said_to_pass_through(tmp_path):
+    (tmp_path / "F.yaml").write_text(json.dumps(BUBBLE))
+    (tmp_path / "sum.m").write_text("amp = Pi F[1,0];")
+    done = run("evaluate", tmp_path / "F.yaml", "--amplitude", tmp_path / "sum.m", "--at=s=5,a=1,b=1", "-j1")
+    assert ("(3.141592653589793)*eps^-1" in done.out, done.err) == (True, "")
 
 
 def test_a_numerator_in_a_sum(tmp_path):

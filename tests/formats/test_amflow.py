@@ -33,10 +33,35 @@ def script(tmp_path, added=""):
     ],
 )
 def test_the_family_of_a_script_is_evaluated(tmp_path, added, series):
-    found = ibpred(
-        "evaluate", script(tmp_path, added), "--at=s=1,msq=2", "--digits=4", "--format=json", "-j1"
-    )
-    assert found.json["values"] == {"tri[1,1,0]": series}
+    found = ibpred("evaluate", script(tmp_path, added), "--digits=4", "--format=json", "-j1").json
+    assert list(found["values"]) == ["tri[1,1,0]", "tri[1,1,-1]"]
+    assert found["values"]["tri[1,1,0]"] == series
+
+
+def test_options_replace_the_job_that_a_script_states(tmp_path):
+    path = script(tmp_path, 'SetAMFOptions["D0" -> 6];')
+    path.write_text(path.read_text().replace("msq -> 2", "msq -> 2 - I/10, t -> 5").replace("20, 2", "5, 1"))
+    path.write_text(path.read_text().replace("msq", "m[1]"))
+
+    def job(*options):
+        found = ibpred("evaluate", path, "tri[1,1,0]", "--format=json", "-j1", *options).json
+        return [found.get(key) for key in ("at", "digits", "order", "d0")], found["values"]["tri[1,1,0]"]
+
+    assert job() == ([{"s": "1", "m1": "2-1/10*I"}, 5, -1, 6], {"-1": ["0.16667", "0"]})
+    given = "--at=s=3", "--digits=3", "--order=0", "--d0=4"
+    assert job(*given)[0] == [{"s": "3", "m1": "2-1/10*I"}, 3, 0, None]
+
+
+@pytest.mark.parametrize(
+    "added",
+    [
+        'AMFlowInfo["Numeric"] = {s -> 3, msq -> 2};',
+        "SolveIntegrals[{j[tri, 1, 1, 0]}, 30, 2];",
+    ],
+)
+def test_a_script_with_several_jobs_states_none(tmp_path, added):
+    found = ibpred("evaluate", script(tmp_path, added))
+    assert (found.status, "are not used" in found.err, "depend on" in found.err) == (2, True, True), found.err
 
 
 @pytest.mark.parametrize(

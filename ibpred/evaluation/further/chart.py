@@ -66,7 +66,7 @@ class KinematicChart:
         self.matrices = {name: {x: own.get(x, {}) for x in self.masters} for name, own in matrices.items()}
         symanzik = [_coefficients(family, top) for family in self.families for top in family.top_sectors]
         self.in_f = list({str(x): x for _, f in symanzik for x in f if not x.is_constant()}.values())
-        self.has_feynman_i0 = not any(x.cut or x.i0 for x in self.families) and all(
+        self.has_feynman_i0 = not any(x.cut or x.lines_with("conjugate") for x in self.families) and all(
             x.is_constant() for u, _ in symanzik for x in u
         )
 

@@ -2,12 +2,15 @@
 
 from itertools import takewhile
 
+from ibpred.errors import InputError
 from ibpred.family.build import outermost
 from ibpred.formats.expressions.syntax import QUOTED, Expr
+from ibpred.formats.inline import Inline
 from ibpred.formats.mathematica.formulas import FormulaWriter
 from ibpred.formats.mathematica.outline import FamilyOutline, Outline, second_family
 from ibpred.formats.mathematica.rewriting import integer, options, rule_sides, whole_number
 from ibpred.formats.mathematica.script import END, SET, Script
+from ibpred.formats.notations import StatedJob
 from ibpred.formats.yaml_tree import Node
 
 INFO = "AMFlowInfo"
@@ -39,21 +42,60 @@ def read_amflow(script: Script) -> Outline:
     # AMFlow has no top sectors but those of its targets.
     terms = [x for command in commands for x in command.walk()]
     targets = [[*map(integer, x.parts[1:])] for x in terms if x.head == "j" and x.parts[:1] == (written,)]
+    whole = [each for each in targets if len(each) == len(propagators) and None not in each]
     sectors = (
-        sum(1 << j for j, index in enumerate(each) if index and index > 0) | family.cut
-        for each in targets
-        if len(each) == len(propagators) and None not in each
+        sum(1 << j for j, index in enumerate(each) if index and index > 0) | family.cut for each in whole
     )
     family.top_sectors = list(outermost(sorted(set(sectors) - {0})))
     rules = [*rule_sides(entry("Conservation")), *rule_sides(entry("Replacement"))]
     outline = Outline(script, [family], entry("Leg").items('"Leg"'), rules, entry("Replacement").place)
     if family.top_sectors:
         outline.notes.append("the top sectors are those of the script's integrals j[...]")
-    if entry("Numeric").parts:
-        outline.notes.append(f'{INFO}["Numeric"] is not used; give the point with --at')
-    if any("D0" in options(x.parts) for x in terms if x.head == "SetAMFOptions"):
-        outline.notes.append('the option "D0" is not used; give it with --d0')
+    if whole and whole == targets:
+        listed = "\n".join(f"{name}[{','.join(map(str, each))}]" for each in whole)
+        outline.targets = Inline(script.place.origin, listed)
+    try:
+        outline.stated = _stated(script, terms, entry("Numeric"), len(loops))
+    except InputError as error:  # only `evaluate` needs these, and its options may give them all
+        outline.notes.append(f"the script's point, digits, order and dimension are not used: {error}")
     return outline
+
+
+class _NumberWriter(FormulaWriter):
+    def _plain(self, term: Expr) -> Expr:
+        return term if term.is_symbol("I") else super()._plain(term)
+
+
+def _stated(script: Script, terms: list[Expr], numeric: Expr, loops: int) -> StatedJob:
+    """AMFlow counts the orders from eps^(-2 loops)."""
+
+    def only(found: list[Expr], what: str) -> Expr | None:
+        if len(set(found)) > 1:
+            raise found[-1].error(f"{what} has several values")
+        return found[0] if found else None
+
+    def number(found: list[Expr], what: str) -> int | None:
+        if (term := only(found, what)) is None:
+            return None
+        only([x.parts[1] for x in assignments if x.parts[0].names() & term.names()], what)
+        return whole_number(script.expanded(term), what)
+
+    assignments = [x for x in terms if x.head == SET]
+    is_numeric = (x for x in assignments if [y.text for y in x.parts[0].parts] == ['"Numeric"'])
+    if written := only([x.parts[1] for x in is_numeric], '"Numeric"'):
+        for name in written.names():
+            only([x.parts[1] for x in assignments if x.parts[0].is_symbol(name)], name)
+    writer = _NumberWriter(script.words)
+    at = {writer.name(left, "an invariant"): str(writer.node(x).value) for left, x in rule_sides(numeric)}
+    calls = [x.parts for x in terms if x.head == "SolveIntegrals" and len(x.parts) == 3]
+    settings = [options(x.parts) for x in terms if x.head == "SetAMFOptions"]
+    orders = number([x[2] for x in calls], "the order")
+    return StatedJob(
+        tuple((writer.spellings.get(name, name), text) for name, text in at.items()),
+        number([x[1] for x in calls], "the precision"),
+        None if orders is None else orders - 2 * loops,
+        number([x["D0"] for x in settings if "D0" in x], '"D0"'),
+    )
 
 
 def _flags(listed: Expr, key: str, allowed: tuple[int, ...], count: int) -> list[int]:

@@ -9,9 +9,11 @@ from ibpred.family.build import MAX_DENOMINATORS, with_i0, with_sectors
 from ibpred.family.model import I0, Family
 from ibpred.family.quadrics import convention, i0_sign, is_square
 from ibpred.formats.expressions.syntax import SYMBOL, Expr
+from ibpred.formats.inline import Inline
 from ibpred.formats.mathematica.formulas import FormulaWriter
 from ibpred.formats.mathematica.rewriting import PRODUCTS, rule_sides, whole_number
 from ibpred.formats.mathematica.script import SET, Script
+from ibpred.formats.notations import StatedJob
 from ibpred.formats.source import Place
 from ibpred.formats.spec.definition import Definition, family_name
 from ibpred.formats.spec.legs import Equation, Legs, new_names
@@ -76,7 +78,8 @@ class Outline:
     generic: bool = False  # a scalar product without a rule is a symbol, not a mistake
     notes: list[str] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)  # others that were read
-    targets: Path | None = None
+    targets: Path | Inline | None = None
+    stated: StatedJob = field(default_factory=StatedJob)
     preferred: tuple[Path, ...] = ()
     problem: int | None = None  # FIRE's number
 

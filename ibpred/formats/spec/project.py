@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from ibpred.family.model import Family
 from ibpred.formats.inline import Inline
 from ibpred.formats.kira.folder import FAMILIES_FILE, JobFile, ProjectFolder, config_folder
-from ibpred.formats.notations import Spelling
+from ibpred.formats.notations import Spelling, StatedJob
 from ibpred.formats.source import (
     MAX_SCRIPT_BYTES,
     MAX_SPEC_BYTES,
@@ -58,7 +58,8 @@ class Project:
     notes: tuple[str, ...] = ()  # for the user
     job: Job | None = None  # only where SPEC is a job file
     job_files: tuple[Path, ...] = ()  # those beside a Kira project's config/
-    targets: Path | None = None  # those of FIRE's .config or of a NeatIBP folder
+    targets: Path | Inline | None = None  # those of FIRE's .config, a NeatIBP folder or AMFlow's script
+    stated: StatedJob = field(default_factory=StatedJob)
     preferred: tuple[Path, ...] = ()
     unbounded: frozenset[str] = frozenset()  # families whose Mathematica file states no top sector
     unit: str | None = None  # Kira's symbol_to_replace_by_one
@@ -174,6 +175,7 @@ def _from_mathematica(text: str, path: Path, origin: str) -> Project:
         spelling=Spelling(problems, symbols),
         notes=tuple(notes),
         targets=outline.targets,
+        stated=outline.stated,
         preferred=outline.preferred,
         unbounded=frozenset(str(each.name.value) for each in outline.families if not each.top_sectors),
     )
