@@ -5,17 +5,20 @@ from functools import reduce
 from operator import add, mul
 from typing import Any, Generic, Protocol, Self, TypeVar
 
+from flint import fmpq_mat, nmod_mat
+
 
 class Signed(Protocol):
     def __neg__(self) -> Self: ...
 
 
 class Field(Signed, Protocol):
+    """Zero, and only zero, must be false."""
+
     def __add__(self, other: Self, /) -> Self: ...
     def __sub__(self, other: Self, /) -> Self: ...
     def __mul__(self, other: Self, /) -> Self: ...
     def __truediv__(self, other: Self, /) -> Self: ...
-    def __bool__(self) -> bool: ...
 
 
 R = TypeVar("R", bound=Signed)
@@ -32,6 +35,16 @@ def add_multiple(row: dict[K, F], factor: F, other: Mapping[K, F]) -> None:
             row[key] = total
         else:
             row.pop(key, None)
+
+
+def combined(
+    weights: Mapping[int, F], rows: Mapping[int, Mapping[K, F]] | Sequence[Mapping[K, F]]
+) -> dict[K, F]:
+    """The sum of these multiples of rows, without zeros."""
+    total: dict[K, F] = {}
+    for k, weight in weights.items():
+        add_multiple(total, weight, rows[k])
+    return total
 
 
 def added_up(terms: Iterable[tuple[K, S]]) -> dict[K, S]:
@@ -88,6 +101,13 @@ def row_reduce(matrix: Sequence[Sequence[F]]) -> tuple[list[list[F]], list[int]]
                 rows[i] = [x - factor * y if y else x for x, y in zip(row, pivot, strict=True)]
         pivots.append(column)
     return rows[: len(pivots)], pivots
+
+
+def pivot_columns(matrix: nmod_mat | fmpq_mat) -> list[int]:
+    """The columns that are independent of earlier ones."""
+    echelon, rank = matrix.rref()
+    columns = iter(range(matrix.ncols()))
+    return [next(k for k in columns if echelon[row, k]) for row in range(rank)]
 
 
 def null_vectors(forms: Sequence[Sequence[F]], one: F) -> list[list[F]]:

@@ -27,10 +27,14 @@ def choice_named(name: str) -> BasisChoice | None:
 
 def search_named(name: str) -> BasisSearch | None:
     """None for a basis of single integrals."""
+    if name == "canonical":
+        from ibpred.bases.canonical.search import canonical_basis
+
+        return canonical_basis
     if name == "finite":
         from ibpred.bases.finite import finite_basis
 
         return finite_basis
     if name not in ("default", "compact"):
-        raise InputError(f"there is no basis {name!r}; take default, compact or finite")
+        raise InputError(f"there is no basis {name!r}; take default, compact, finite or canonical")
     return None

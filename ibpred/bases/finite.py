@@ -72,7 +72,8 @@ def finite_basis(problem: Problem, conditions: Conditions, resources: Resources)
         for sector in chosen
         for each in reversed(sector)
     }
-    return FoundBasis(masters, BasisNotes("finite", origins={label: str(x) for x, label in labels.items()}))
+    origins = {label: {str(x): _ONE} for x, label in labels.items()}
+    return FoundBasis(masters, BasisNotes("finite", origins=origins))
 
 
 def _choose(reducer: Reducer) -> list[list[_Shifted]]:

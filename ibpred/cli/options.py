@@ -215,9 +215,10 @@ prefer = click.option(
 )
 basis = click.option(
     "--basis",
-    type=click.Choice(["default", "compact", "finite"]),
+    type=click.Choice(["default", "compact", "finite", "canonical"]),
     default="default",
-    help="The masters. Compact ones bring no spurious denominators; finite ones have no poles in eps.",
+    help="The masters. Compact ones bring no spurious denominators, finite ones have no poles in eps, and "
+    "canonical ones have equations in eps-form.",
 )
 maximal_cut = click.option(
     "--maximal-cut", is_flag=True, help="The top sector alone: drop all simpler integrals."

@@ -11,11 +11,13 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import chain, islice
+from math import prod
 from random import Random
 
 from flint import nmod_mat
 
 from ibpred import progress
+from ibpred.algebra.linear import pivot_columns
 from ibpred.algebra.primes import lifted_fractions
 from ibpred.algebra.rational import Exact, RationalFunction
 from ibpred.algebra.reconstruction import evaluate, evaluations
@@ -32,7 +34,7 @@ from ibpred.resources.settings import Resources
 _MOST_PRIMES = 20
 _MOST_NAMED = 12
 
-Constants = dict[str, dict[MatrixEntry, Fraction]]  # for each letter, without zeros
+Constants = dict[str, dict[MatrixEntry, RationalFunction]]  # for each letter, without zeros
 
 
 def dlog_form(
@@ -79,14 +81,25 @@ class _DlogFit:
         d0 = connection.reducer.families[0].kinematics.d0
         field, eps = self.field, (d0 - self.point.symbol(DIMENSION)) / 2
         split = {name: separated(letter, field.roots) for name, letter in letters.items()}
-        self.dlogs = {
-            name: [eps * field.number(field.derivative(letter, x) / field.value(letter)) for x in variables]
-            for name, letter in split.items()
-        }
+        # The root of a number that no master holds must cancel: i dlog((x+i)/(x-i)) is rational.
+        held = {mask for master in connection.masters for mask in connection.preferred.masks(master)}
+        spare = [
+            (1 << k, name)
+            for k, (name, square) in enumerate(field.roots.items())
+            if square.is_constant() and not any(mask >> k & 1 for mask in held)
+        ]
+        self.dlogs, self.factors = {}, {}
+        for name, letter in split.items():
+            slopes = [field.derivative(letter, x) / field.value(letter) for x in variables]
+            odd = {bit: root for bit, root in spare if all(mask & bit for x in slopes for mask in x.parts)}
+            self.factors[name] = prod(
+                map(RationalFunction.symbol, odd.values()), start=RationalFunction.constant(1)
+            )
+            self.dlogs[name] = [field.number(x * field.surd({sum(odd): eps})) for x in slopes]
         _, _, left, rows = self._points(len(letters) // len(variables) + 2)
         self.enough = max(rows, default=0) // len(variables) + 2
         names = list(letters)
-        self.dlogs = {names[k]: self.dlogs[names[k]] for k in _pivots(left)}
+        self.dlogs = {names[k]: self.dlogs[names[k]] for k in pivot_columns(left)}
         if left_out := [name for name in names if name not in self.dlogs]:
             progress.note(
                 f"letters left out, as their derivatives by {', '.join(variables)} vanish or follow from "
@@ -119,7 +132,9 @@ class _DlogFit:
     def named(self, constants: Sequence[Fraction]) -> Constants:
         remaining = iter(constants)
         return {
-            name: {entry: x for entry, x in zip(self.entries, remaining, strict=False) if x}
+            name: {
+                entry: self.factors[name] * x for entry, x in zip(self.entries, remaining, strict=False) if x
+            }
             for name in self.dlogs
         }
 
@@ -136,7 +151,7 @@ class _DlogFit:
                 points.append(values)
                 flat += self._left_sides(prime, values)
             left = nmod_mat(len(points) * len(self.variables), len(self.dlogs), flat, prime)
-            rows = _pivots(left.transpose())
+            rows = pivot_columns(left.transpose())
             if max(rows, default=-1) < left.nrows() - len(self.variables):
                 return prime, points, left, rows
             count = (len(self.dlogs) - len(rows)) * len(points) // len(rows) + 4
@@ -162,10 +177,3 @@ class _DlogFit:
         rest = left * solution - nmod_mat(len(right), len(self.entries), flat, left.modulus())
         columns = rest.transpose().tolist() if rest else ()
         return [entry for entry, column in zip(self.entries, columns, strict=False) if any(column)]
-
-
-def _pivots(matrix: nmod_mat) -> list[int]:
-    """The columns that are independent of earlier ones."""
-    echelon, rank = matrix.rref()
-    columns = iter(range(matrix.ncols()))
-    return [next(k for k in columns if echelon[row, k]) for row in range(rank)]

@@ -1,9 +1,10 @@
 """What a result says about a basis that was searched for."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
+from ibpred.algebra.rational import RationalFunction
 from ibpred.formats.expressions.coefficients import ReadingPrinter
 from ibpred.formats.expressions.syntax import NAME
 from ibpred.reduction.conditions import BasisNotes, OpenBlock
@@ -17,7 +18,7 @@ def basis_keys(notes: BasisNotes) -> dict[str, Any]:
     keys = {
         "basis": notes.name,
         "roots": {name: printer(square) for name, square in notes.roots.items()},
-        "origins": {str(master): text for master, text in notes.origins.items()},
+        "origins": {str(master): origin_text(terms) for master, terms in notes.origins.items()},
         "open_blocks": list(map(_block_keys, notes.open_blocks)),
         "lacks_letters": notes.lacks_letters,
     }
@@ -40,10 +41,18 @@ def _block_keys(block: OpenBlock) -> dict[str, Any]:
     return keys
 
 
+def origin_text(terms: Mapping[str, RationalFunction]) -> str:
+    return " + ".join(text if x == 1 else f"{text}*({ReadingPrinter()(x)})" for text, x in terms.items())
+
+
+def origin_remarks(notes: BasisNotes) -> list[str]:
+    return [f"{master} is {origin_text(terms)}." for master, terms in notes.origins.items()]
+
+
 def basis_remarks(notes: BasisNotes) -> Iterator[str]:
     printer = ReadingPrinter()
     yield from (f"{_ROOT}{name}, whose square is {printer(x)}." for name, x in notes.roots.items())
-    yield from (f"{master} is {text}." for master, text in notes.origins.items())
+    yield from origin_remarks(notes)
     yield from open_remarks(notes)
 
 

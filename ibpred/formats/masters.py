@@ -2,16 +2,22 @@
 
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
+from ibpred.algebra.rational import Coefficient, RationalFunction
 from ibpred.family.model import Integral
+from ibpred.formats.basis_notes import origin_remarks, origin_text
 from ibpred.formats.context import JSON_VERSION, Context, condition_remarks, writer_for
 from ibpred.formats.expressions.coefficients import FormPrinter, Printer, ReadingPrinter
+from ibpred.formats.expressions.languages import EPSILON
 from ibpred.formats.expressions.names import comment, renamed_openly, renaming_comment
+from ibpred.kinematics.model import DIMENSION
 from ibpred.phrases import counted
 from ibpred.reduction.conditions import Conditions
+
+Key = TypeVar("Key")
 
 
 @dataclass(frozen=True)
@@ -41,7 +47,31 @@ def write_masters(lists: Sequence[MasterList], format: str) -> Iterator[str]:
         "form": partial(_code, language="form"),
         "kira": _kira,
     }
-    return writer_for(format, writers)(lists)
+    return writer_for(format, writers)(lists if format == "json" else list(map(_in_eps, lists)))
+
+
+def _in_eps(found: MasterList) -> MasterList:
+    """Canonical masters are printed in eps, unless the spec has a symbol of that name."""
+    conditions, context = found.conditions, found.context
+    if (
+        not (notes := conditions.basis)
+        or notes.name != "canonical"
+        or EPSILON in context.families[0].kinematics.symbols
+    ):
+        return found
+    eps = {DIMENSION: conditions.d0 - 2 * RationalFunction.symbol(EPSILON)}
+
+    def rewritten(
+        sums: Mapping[Integral, Mapping[Key, Coefficient]],
+    ) -> dict[Integral, dict[Key, RationalFunction]]:
+        return {
+            x: {key: c.expanded().substitute(eps) for key, c in terms.items()} for x, terms in sums.items()
+        }
+
+    conditions = replace(conditions, eps=True, basis=notes._replace(origins=rewritten(notes.origins)))
+    return replace(
+        found, context=replace(context, definitions=rewritten(context.definitions)), conditions=conditions
+    )
 
 
 def kira_masters(masters: Sequence[Integral], context: Context) -> Iterator[str]:
@@ -70,8 +100,10 @@ def _kira(lists: Sequence[MasterList]) -> Iterator[str]:
 
 def _text(lists: Sequence[MasterList]) -> Iterator[str]:
     """All else is in comments, so that the text serves as a list of targets or of preferred masters."""
-    for remark in _remarks(lists):
-        yield comment("text", remark)
+    listed = {
+        remark for each in lists if each.conditions.basis for remark in origin_remarks(each.conditions.basis)
+    }
+    yield from (comment("text", remark) for remark in _remarks(lists) if remark not in listed)
     if len(lists) == 1:
         yield from _listing(lists[0])
         yield comment("text", _summary(lists[0]))
@@ -86,8 +118,11 @@ def _text(lists: Sequence[MasterList]) -> Iterator[str]:
 def _listing(found: MasterList) -> Iterator[str]:
     context, printer = found.context, ReadingPrinter() if found.conditions.basis else Printer()
     width = max((len(str(master)) for master in found.exact), default=0)
+    origins = found.conditions.basis.origins if found.conditions.basis else {}
     for master in found.masters:
-        meaning = context.meaning(master, printer)
+        meaning = (
+            f"= {origin_text(origins[master])}" if master in origins else context.meaning(master, printer)
+        )
         sector = f"sector {context.leading(master).sector}{' (top)' if context.in_top_sector(master) else ''}"
         yield f"{master!s:<{width}}  " + comment("text", f"{sector}, {meaning}" if meaning else sector)
     if found.removed:

@@ -212,7 +212,7 @@ class _TapedEquations:
         for name, values in constants.items():
             rows: _Rows = {master: {} for master in blank.masters}
             for (row, column), value in values.items():
-                rows[row][column] = RationalFunction.constant(value)
+                rows[row][column] = value
             if values:
                 matrices[name] = {master: row for master, row in rows.items() if row}
         return replace(blank, matrices=matrices, spoilers=())

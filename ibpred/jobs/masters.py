@@ -45,7 +45,9 @@ def find_masters(problem: Problem, conditions: Conditions, resources: Resources 
             removed = truncation.removed
         if conditions.symmetries:
             note_equal_masters(problem.families, reducer.masters, at, prime)
-        return FoundMasters(tuple(reducer.masters), reducer.definitions, removed)
+        is_numbered = conditions.basis and len(reducer.definitions) == len(reducer.masters)
+        masters = sorted(reducer.masters) if is_numbered else reducer.masters
+        return FoundMasters(tuple(masters), reducer.definitions, removed)
 
     return at_generic_point(job, resources.seed)
 

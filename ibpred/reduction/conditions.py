@@ -35,7 +35,8 @@ class BasisNotes(NamedTuple):
 
     name: str
     roots: Mapping[str, RationalFunction] = {}  # the squares of those that the spec does not declare
-    origins: Mapping[Integral, str] = {}  # a shorter text for a master, such as dim[2, F[1,2]]
+    # Long masters, as short sums of terms such as dim[2, F[1,2]].
+    origins: Mapping[Integral, Mapping[str, RationalFunction]] = {}
     open_blocks: tuple[OpenBlock, ...] = ()
     lacks_letters: bool = False  # the equations are in eps-form, but the search found no dlog form
 

@@ -2,16 +2,17 @@
 
 import json
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from ibpred.differential.shifts import check_shift
 from ibpred.errors import InputError
 from ibpred.family.model import Combination, Family, Integral
+from ibpred.formats.basis_notes import remarked_roots
 from ibpred.formats.context import FOUND, JSON_VERSION
 from ibpred.formats.expressions.numerator import parse_coefficient
-from ibpred.formats.expressions.syntax import NAME, NOWHERE
+from ibpred.formats.expressions.syntax import NAME, NOWHERE, is_name
 from ibpred.formats.integrals import Integrals
 from ibpred.formats.points import parse_number, parse_prime
 from ibpred.formats.source import Place, quoted
@@ -61,7 +62,7 @@ def remarked_keys(text: str) -> dict[str, Any]:
     keys: dict[str, Any] = {
         name: {} for name in ("renamed", "definitions", "numerators", "abbreviations", "labels")
     }
-    keys["amplitudes"] = []
+    keys["amplitudes"], keys["roots"] = [], remarked_roots(text)
     for line in map(str.strip, re.findall(r"\n[ \t]*[*#](.*)", f"\n{text}")):
         for pattern, (key, value) in _REMARKS.items():
             if found := re.fullmatch(pattern, line):
@@ -171,7 +172,7 @@ def read_header(keys: Mapping[str, Any], families: Sequence[Family], origin: str
     return Header(
         conditions,
         frozenset(items("truncated")),
-        _definitions(typed(keys.get("definitions", {}), dict, '"definitions"'), families),
+        _definitions(typed(keys.get("definitions", {}), dict, '"definitions"'), families, entries("roots")),
         entries("numerators"),
         entries("renamed"),
         items("masters"),
@@ -200,8 +201,13 @@ def _check_version(value: object) -> None:
     raise InputError(f'"format" is {quoted(json.dumps(value))}, which is no version; write {JSON_VERSION}')
 
 
-def _definitions(entries: Mapping[str, Any], families: Sequence[Family]) -> dict[Integral, Combination]:
+def _definitions(
+    entries: Mapping[str, Any], families: Sequence[Family], found: Iterable[str]
+) -> dict[Integral, Combination]:
+    """A rule holds whatever the value of a root, so those of the spec and the `found` ones are symbols."""
     reader, kinematics = Integrals(families, combinations=True), families[0].kinematics
+    roots = dict.fromkeys(filter(is_name, (*kinematics.roots, *found)))
+    kinematics = replace(kinematics, symbols={**kinematics.symbols, **roots})
     plain = Integrals(families)
     return {
         reader.one(label): {

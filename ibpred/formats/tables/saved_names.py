@@ -11,7 +11,8 @@ from ibpred.formats.expressions.numerator import dimension_names, parse_coeffici
 from ibpred.formats.expressions.syntax import is_name, names_in
 from ibpred.formats.source import clean, quoted, suggestion
 from ibpred.formats.tables.saved_header import Header
-from ibpred.kinematics.model import Kinematics
+from ibpred.jobs.problem import symbols_in
+from ibpred.kinematics.model import DIMENSION, Kinematics
 from ibpred.kinematics.polarisations import polarisation_symbols
 from ibpred.reduction.conditions import Values
 
@@ -26,6 +27,8 @@ class TableNames:
         functions = {name: each for name, each in factors.items() if each.kind is FactorKind.OTHER}
         passed = (x for name, each in factors.items() if name not in functions for x in names_in(each.text))
         self.symbols = [*kinematics.symbols, *polarisation_symbols(kinematics), *amplitudes.symbols, *passed]
+        in_masters = (*kinematics.roots, *symbols_in(header.definitions.values()))
+        self.symbols += dict.fromkeys(x for x in in_masters if x not in (DIMENSION, *self.symbols))
         self._own = dimension_names(kinematics) | {
             x: x for x in (*kinematics.derived, *self.symbols, *functions)
         }

@@ -1,0 +1,196 @@
+"""The steps from a family to its proven canonical basis."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from ibpred import progress
+from ibpred.algebra.generic import GenericPoint
+from ibpred.algebra.linear import combined
+from ibpred.algebra.rational import RationalFunction
+from ibpred.bases.canonical.candidates import Candidate
+from ibpred.bases.canonical.choice import best_basis
+from ibpred.bases.canonical.exact import ExactRows, exact_rows
+from ibpred.bases.canonical.fuchsian import OpenBlocks
+from ibpred.bases.canonical.lines import BlockSystem, GaveUp
+from ibpred.bases.canonical.normalisation import of_uniform_weight, primitive
+from ibpred.bases.canonical.odd_letters import OddEntries, odd_entries
+from ibpred.bases.canonical.picard_fuchs import picard_fuchs
+from ibpred.bases.canonical.split_letters import halves
+from ibpred.bases.canonical.square_roots import SquareRoots
+from ibpred.bases.canonical.survey import Survey
+from ibpred.bases.found import FoundBasis
+from ibpred.differential.basis import SplitMasters
+from ibpred.differential.checks import check
+from ibpred.differential.connection import Connection
+from ibpred.differential.roots import Roots, declaring
+from ibpred.differential.structure import not_in_eps_form
+from ibpred.errors import ComputationError, InputError
+from ibpred.family.model import COMBINATION, Combination, Integral
+from ibpred.jobs.attempts import at_generic_point
+from ibpred.jobs.diffeq import fit_letters, invariants
+from ibpred.jobs.problem import Problem
+from ibpred.kinematics.model import DIMENSION
+from ibpred.reduction.conditions import BasisNotes, Conditions, OpenBlock, PicardFuchs
+from ibpred.resources.settings import Resources
+
+
+def canonical_basis(problem: Problem, conditions: Conditions, resources: Resources) -> FoundBasis:
+    if any(family.exponents for family in problem.families):
+        raise InputError(
+            "--basis canonical needs integer powers, and the spec has exponents; drop one of them"
+        )
+    try:
+        return at_generic_point(
+            lambda point: _CanonicalSearch(problem, conditions, resources, point).basis(), resources.seed
+        )
+    except GaveUp as error:
+        raise ComputationError(
+            f"the search for a canonical basis gave up, as {error}. One may still exist"
+        ) from None
+
+
+def _label(place: int) -> Integral:
+    return Integral(COMBINATION, (place + 1,))
+
+
+class _CanonicalSearch:
+    """`_system` has the equations of the integrals that the canonical masters are sums of."""
+
+    def __init__(
+        self, problem: Problem, conditions: Conditions, resources: Resources, point: GenericPoint
+    ) -> None:
+        self._problem, self._conditions, self._resources, self._rng = (
+            problem,
+            conditions,
+            resources,
+            point.rng,
+        )
+        self._variables = invariants(problem, {})
+        self._system = BlockSystem(self._connection(problem), resources)
+        self._candidates = list(map(Candidate.of, self._system.masters))
+        self._open: OpenBlocks = {}
+
+    def basis(self) -> FoundBasis:
+        if not self._system.masters:
+            return FoundBasis({}, BasisNotes("canonical"))
+        self._choose_integrals()
+        exact, system = self._exact_rows(), self._system
+        rows, odd = of_uniform_weight(exact.rows, system), dict[int, OddEntries]()
+        is_closed = not self._open and not exact.spoiled
+        if is_closed and len(set(exact.parities)) > 1:
+            odd = self._odd_entries(rows, exact.parities)
+        roots = SquareRoots(
+            system, set(exact.parities), {parity: each.constant for parity, each in odd.items()}
+        )
+        rows = [
+            primitive({j: x * roots.of_parity[parity] for j, x in row.items()}, system.d0)
+            for row, parity in zip(rows, exact.parities, strict=True)
+        ]
+        sums = self._sums(rows)
+        letters = self._letters(sums, roots, odd) if is_closed else {}
+        used = {name for x in (*letters.values(), *roots.of_parity.values()) for name in x.free_symbols()}
+        found = {name: square for name, square in roots.found.items() if name in used}
+        blocks = () if letters else self._open_blocks(self._posed(sums, found))
+        origins = {
+            _label(i): {self._candidates[j].text: x for j, x in sorted(row.items(), reverse=True)}
+            for i, row in enumerate(rows)
+            if any(len(self._candidates[j].terms) > 1 for j in row)
+        }
+        notes = BasisNotes("canonical", found, origins, blocks, not letters and not blocks)
+        return FoundBasis(sums, notes, letters)
+
+    def _connection(self, problem: Problem) -> Connection:
+        """Each is on a tape of its own, or it would share the longer ways to its numbers."""
+        split = SplitMasters(problem.preferred, problem.families[0].kinematics.roots)
+        point = GenericPoint(self._rng.getrandbits(64))
+        reducer = replace(problem, preferred=split.stand_ins).reducer(
+            point, self._conditions, self._resources
+        )
+        return Connection(reducer, split, self._variables)
+
+    def _choose_integrals(self) -> None:
+        survey = Survey(self._system, {})
+        if (best := best_basis(survey)) != self._candidates:
+            labelled = {_label(k): each for k, each in enumerate(best)}
+            preferred = {label: each.terms for label, each in labelled.items()}
+            self._system = BlockSystem(
+                self._connection(replace(self._problem, preferred=preferred)), self._resources
+            )
+            self._candidates = [labelled[master] for master in self._system.masters]
+            if survey.open:
+                survey = Survey(self._system, {})
+        self._open = survey.open
+
+    def _exact_rows(self) -> ExactRows:
+        while True:
+            try:
+                return exact_rows(self._system, self._open)
+            except GaveUp as error:
+                if error.block is None or error.block in self._open:
+                    raise
+                progress.detail(f"giving up on a block, as {error}")
+                self._open = {**self._open, error.block: False}
+
+    def _sums(self, rows: Sequence[Mapping[int, RationalFunction]]) -> dict[Integral, Combination]:
+        terms = [each.terms for each in self._candidates]
+        return {
+            _label(i): combined(dict(sorted(row.items(), reverse=True)), terms) for i, row in enumerate(rows)
+        }
+
+    def _odd_entries(
+        self, rows: Sequence[Mapping[int, RationalFunction]], parities: Sequence[int]
+    ) -> dict[int, OddEntries]:
+        connection = self._connection(replace(self._problem, preferred=self._sums(rows)))
+        system = BlockSystem(connection, self._resources, self._system.factors)
+        with suppress(GaveUp):
+            return odd_entries(system, [parities[master.indices[0] - 1] for master in system.masters])
+        return {}
+
+    def _posed(self, sums: Mapping[Integral, Combination], roots: Roots) -> Problem:
+        return replace(self._problem, families=declaring(self._problem.families, roots), preferred=sums)
+
+    def _letters(
+        self, sums: Mapping[Integral, Combination], roots: SquareRoots, odd: Mapping[int, OddEntries]
+    ) -> dict[str, RationalFunction]:
+        """Those that occur, once they are proven to give the equations a dlog form. Otherwise none."""
+
+        def proven(candidates: Sequence[RationalFunction]) -> dict[str, RationalFunction]:
+            named, problem = {f"W{k}": x for k, x in enumerate(candidates, 1)}, self._posed(sums, roots.found)
+            system = fit_letters(problem, (), named, self._conditions, self._resources)
+            return {f"W{k}": named[name] for k, name in enumerate(system.matrices, 1)}
+
+        factors = [
+            x for x in self._system.factors if x and DIMENSION not in RationalFunction(x).free_symbols()
+        ]
+        found = list(map(RationalFunction, factors))
+        with suppress(GaveUp, ComputationError):
+            with progress.stage("Finding the odd letters"):
+                for parity, each in odd.items():
+                    found += each.letters(roots.root(parity, each.constant))
+            with suppress(ComputationError):
+                return proven(found)
+            split = [
+                (x, y * roots.root(0, constant)) for x, y, constant in filter(None, map(halves, factors))
+            ]
+            if split:
+                return proven([*found, *((x + y) / (x - y) for x, y in split)])
+        return {}
+
+    def _open_blocks(self, problem: Problem) -> tuple[OpenBlock, ...]:
+        """What is not in eps-form, by a look at the finished masters' own equations."""
+        system, spoiled = self._system, dict[int, set[int]]()
+        check(connection := self._connection(problem))
+        for row, column in not_in_eps_form(connection, self._variables, {}):
+            spoiled.setdefault(system.block_of[row.indices[0] - 1], set()).add(column.indices[0] - 1)
+        found = []
+        for block, columns in sorted(spoiled.items()):
+            places = system.blocks[block]
+            masters = tuple(map(_label, places))
+            if columns.isdisjoint(places):
+                found.append(OpenBlock(masters, False, columns=tuple(map(_label, sorted(columns)))))
+            else:
+                equation = picard_fuchs(system, places)
+                operator = equation and PicardFuchs(_label(equation[0]), equation[1], tuple(equation[2]))
+                found.append(OpenBlock(masters, self._open.get(block, False), operator))
+        return tuple(found)
