@@ -87,11 +87,6 @@ LARGE_JOBS = {
         )
         for rank in (4, 5)
     },
-    "prop4-dots": LargeJob(
-        "four-loop propagator, four dots and rank 4, analytic",
-        "prop4",
-        ["prop4[2,1,2,1,1,2,1,1,1,2,1,-2,-2,0]"],
-    ),
     "prop5-2": LargeJob("five-loop propagator, rank 2", "prop5", ["--rank", 2], "d"),
     "ff4-masters": LargeJob("the masters of a four-loop non-planar form factor", "ff4", None),
     "pm5-masters": LargeJob("the masters of a four-loop post-Minkowskian family", "pm5", None),
