@@ -14,7 +14,7 @@ from flint import acb, acb_mat, arb, arb_mat, fmpq, fmpq_mat, nmod_mat
 
 from ibpred.errors import ComputationError
 from ibpred.evaluation.diagrams import IndexTuple, Known, ScalarIntegral, ScalarLine, Subgraph, independent
-from ibpred.evaluation.frobenius import SeriesSolutions, fuchsian
+from ibpred.evaluation.frobenius import SeriesSolutions, fuchsian, inverted
 from ibpred.evaluation.path import Accuracy
 from ibpred.evaluation.quotients import SparseRow, SpecialDimension, matrix_at, times
 from ibpred.evaluation.system import MassSystem
@@ -57,8 +57,7 @@ class _AtInfinity:
 
     def __init__(self, system: MassSystem, matrix: Sequence[SparseRow], d: fmpq) -> None:
         self._system, self._d = system, d
-        inverted = [{j: -x.inverted() for j, x in row.items()} for row in matrix]
-        equation, self.masters = fuchsian(inverted, system.blocks)
+        equation, self.masters = fuchsian(inverted(matrix), system.blocks)
         exponents = [-k * d / 2 for k in range(len(system.family.loop_momenta) + 1)]
         self.solutions = [SeriesSolutions(equation, x) for x in exponents]
         self.shape = [(len(equation.resonances(x.exponent)), x.count) for x in self.solutions]

@@ -72,7 +72,7 @@ class MassFlow:
     def values(self, targets: Sequence[IndexTuple], d: fmpq, known: Known, accuracy: Accuracy) -> list[acb]:
         matrix = self._system.matrix(d)
         rules = [self._system.rules[self._padded(x)].at(d) for x in targets]
-        transport = Transport(matrix, accuracy)
+        transport = Transport(matrix, self._system.blocks, accuracy)
         if not self._origin:
             refuse_complex_pole([*matrix, *rules])
         path = choose_path(transport.poles, accuracy, bool(self._origin))

@@ -6,8 +6,10 @@ Exponents are exact, since no tolerance can tell x^eps from 1.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import product
+from math import inf
 
 from flint import acb, acb_mat, acb_poly, arb, arb_mat, fmpq, fmpq_mat, fmpq_poly
 
@@ -55,43 +57,88 @@ class FuchsianSystem:
         return [int(k.p) for x in self.exponents if (k := x - exponent).q == 1]
 
 
-def fuchsian(matrix: Sequence[SparseRow], blocks: Blocks) -> tuple[FuchsianSystem, list[SparseRow]]:
-    """x y' = matrix y in new unknowns that remove its pole at x = 0, and the old unknowns in those."""
-    new = [dict(row) for row in matrix]
-    old = [{i: Ratio.power(0)} for i in range(len(matrix))]
+class _ChangedUnknowns:
+    """`matrix` is that of x y' = matrix y in new unknowns, and `old` has the old unknowns in those."""
 
-    def replace(j: int, weights: dict[int, fmpq], power: int) -> None:
+    def __init__(self, matrix: Sequence[SparseRow]) -> None:
+        self.matrix, self.old = (
+            [dict(row) for row in matrix],
+            [{i: Ratio.power(0)} for i in range(len(matrix))],
+        )
+
+    def replace(self, j: int, weights: dict[int, fmpq], power: int) -> None:
         """The unknown j becomes x^power times this combination, in which it has the weight 1."""
         row: SparseRow = {}
         for i, weight in weights.items():
-            add_multiple(row, Ratio.power(power, weight), new[i])
+            add_multiple(row, Ratio.power(power, weight), self.matrix[i])
             add_multiple(row, Ratio.power(power, weight), {i: Ratio.power(0, power)})
-        new[j] = row
+        self.matrix[j] = row
         former = {i: Ratio.power(0, -weight) for i, weight in weights.items()}
         former[j] = Ratio.power(-power)
-        for each in (*new, *old):
+        for each in (*self.matrix, *self.old):
             if j in each:
                 add_multiple(each, each.pop(j), former)
 
-    exponents: list[fmpq] = []
-    for block in blocks:
+    def remove_pole(self, block: Sequence[int]) -> None:
+        """That of a diagonal block at x = 0. At infinity, this changes the unknowns only by powers of x."""
+        divided = dict.fromkeys(block, 0)
         for _ in range(_MOST_CHANGES * len(block)):
-            orders = ((new[i][j].order, i) for i in block for j in block if j in new[i])
+            orders = ((self.matrix[i][j].order, i) for i in block for j in block if j in self.matrix[i])
             order, i = min(orders, default=(0, 0))
             if order >= 0:
-                break
-            # The combination that has the highest pole, over x, takes the place of one unknown.
-            pole = {j: x.above[0] for j, x in new[i].items() if j in block and x.order == order}
-            replace(max(pole), {j: x / pole[max(pole)] for j, x in pole.items()}, -1)
-        else:
-            raise ComputationError("the equation in the auxiliary mass has an irregular singular point")
-        if (order := min((x.order for i in block for x in new[i].values()), default=0)) < 0:
+                return
+            # The combination that has the highest pole, over x, replaces the term that leads at infinity.
+            pole = {j: x.above[0] for j, x in self.matrix[i].items() if j in block and x.order == order}
+            leading = min(pole, key=lambda j: (divided[j], -j))
+            self.replace(leading, {j: x / pole[leading] for j, x in pole.items()}, -1)
+            divided[leading] += 1
+        raise ComputationError("the equation in the auxiliary mass has an irregular singular point")
+
+    def invert(self) -> None:
+        """Take 1/x for x."""
+        self.matrix = inverted(self.matrix)
+        self.old = [{j: x.inverted() for j, x in row.items()} for row in self.old]
+
+
+def inverted(matrix: Sequence[SparseRow]) -> list[SparseRow]:
+    """That of the same equation in 1/x."""
+    return [{j: -x.inverted() for j, x in row.items()} for row in matrix]
+
+
+def fuchsian(matrix: Sequence[SparseRow], blocks: Blocks) -> tuple[FuchsianSystem, list[SparseRow]]:
+    """x y' = matrix y in new unknowns that remove its pole at x = 0, and the old unknowns in those."""
+    new, exponents = _ChangedUnknowns(matrix), list[fmpq]()
+    for block in blocks:
+        new.remove_pole(block)
+        if (order := min((x.order for i in block for x in new.matrix[i].values()), default=0)) < 0:
             for j in block:
-                replace(j, {j: fmpq(1)}, -order)
-        entries = (new[i].get(j) for i in block for j in block)
+                new.replace(j, {j: fmpq(1)}, -order)
+        entries = (new.matrix[i].get(j) for i in block for j in block)
         residue = fmpq_mat(len(block), len(block), [x.above[0] if x and not x.order else 0 for x in entries])
         exponents += [root for root, count in residue.charpoly().roots() for _ in range(count)]
-    return FuchsianSystem(new, exponents), old
+    return FuchsianSystem(new.matrix, exponents), new.old
+
+
+def without_stiffness(matrix: Sequence[SparseRow], blocks: Blocks) -> tuple[list[SparseRow], list[SparseRow]]:
+    """Like `fuchsian`, but for both ends, and only where no powers of x before the unknowns would do.
+
+    The masters of such a block are nearly dependent at that end, and their equation has huge entries there.
+    """
+
+    def is_stiff(block: Sequence[int], order: Callable[[Ratio], int]) -> bool:
+        """Whether the orders along some cycle of entries have a negative sum."""
+        sums = {(i, j): order(matrix[i][j]) if j in matrix[i] else inf for i in block for j in block}
+        for k, i, j in product(block, repeat=3):
+            sums[i, j] = min(sums[i, j], sums[i, k] + sums[k, j])
+        return any(sums[i, i] < 0 for i in block)
+
+    ends = (lambda x: x.order), (lambda x: x.below.degree() - x.above.degree() - x.order)
+    stiff, new = [x for x in blocks if any(is_stiff(x, end) for end in ends)], _ChangedUnknowns(matrix)
+    for _ in ends if stiff else ():
+        for block in stiff:
+            new.remove_pole(block)
+        new.invert()
+    return new.matrix, new.old
 
 
 class SeriesSolutions:

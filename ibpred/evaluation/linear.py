@@ -46,7 +46,7 @@ class LinearLimit:
             raise InputError(
                 f"the linear lines of {family.name} may need a further regulator, so it has no value"
             )
-        nearest = min((s.real for s in Transport(generic, Accuracy(1)).poles), default=0)
+        nearest = min((s.real for s in Transport(generic, self._system.blocks, Accuracy(1)).poles), default=0)
         self._x = Fraction(2) ** (floor(nearest / log(2)) - _MARGIN)
         at_x = (
             replace(each, coefficients=tuple(c.substitute({ETA: self._x}) for c in each.coefficients))

@@ -48,7 +48,7 @@ class EtaSystem:
     def set_derivatives(self, derivatives: Sequence[Combination]) -> None:
         """That of each master, in masters."""
         self._derivatives = list(map(self._row, derivatives))
-        self.blocks = _blocks([[self._places[x] for x in each] for each in derivatives])
+        self.blocks = diagonal_blocks([[self._places[x] for x in each] for each in derivatives])
 
     def matrix(self, d: fmpq) -> list[SparseRow]:
         """A in eta y' = A y."""
@@ -151,7 +151,7 @@ def _unlike_lines(family: Family) -> list[int]:
     return sorted(kinds.values())[: 1 if len(family.loop_momenta) == 1 else None]
 
 
-def _blocks(rows: Sequence[Sequence[int]]) -> list[list[int]]:
+def diagonal_blocks(rows: Sequence[Sequence[int]]) -> list[list[int]]:
     """The sets of masters that need one another, each after all that it needs."""
     needs = [sum(1 << j for j in {i, *row}) for i, row in enumerate(rows)]
     for k in range(len(rows)):

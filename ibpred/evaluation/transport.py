@@ -5,12 +5,13 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import acb, acb_poly, ctx, fmpq, fmpq_poly, fmpz_poly
+from flint import acb, acb_mat, acb_poly, ctx, fmpq, fmpq_poly, fmpz_poly
 
-from ibpred.evaluation.collocation import AtNodes, Collocation, EntryTerm, at_nodes, places_of_nodes
-from ibpred.evaluation.limbs import BITS
+from ibpred.evaluation.frobenius import Blocks, without_stiffness
+from ibpred.evaluation.numerics.collocation import AtNodes, Collocation, EntryTerm, at_nodes, places_of_nodes
+from ibpred.evaluation.numerics.limbs import BITS
 from ibpred.evaluation.path import Accuracy, Stretch, log_eta
-from ibpred.evaluation.quotients import Ratio, SparseRow
+from ibpred.evaluation.quotients import Ratio, SparseRow, matrix_at
 
 
 class _Fraction(NamedTuple):
@@ -22,7 +23,8 @@ class _Fraction(NamedTuple):
 
 
 class Transport:
-    def __init__(self, matrix: Sequence[SparseRow], accuracy: Accuracy) -> None:
+    def __init__(self, matrix: Sequence[SparseRow], blocks: Blocks, accuracy: Accuracy) -> None:
+        matrix, self._masters = without_stiffness(matrix, blocks)
         places: dict[_Fraction, int] = {}
         self._terms = [
             EntryTerm(i, j, places.setdefault(fraction, len(places)), weight)
@@ -30,7 +32,7 @@ class Transport:
             for j, x in row.items()
             for fraction, weight in _partial_fractions(x)
         ]
-        self._fractions, self._accuracy = list(places), accuracy
+        self._fractions, self._blocks, self._accuracy = list(places), blocks, accuracy
         self.poles = [x for factor in dict.fromkeys(x.factor for x in places) for x in _roots(factor)]
 
     def along(self, path: Sequence[Stretch], values: list[acb]) -> list[acb]:
@@ -42,8 +44,13 @@ class Transport:
 
         if not self._terms:
             return values
-        solver = Collocation(self._terms, len(values), 1, self._accuracy.bits)
-        return solver.along(path, functions, values)
+        solver = Collocation(self._terms, self._blocks, 1, self._accuracy.bits)
+        size = len(values)
+        first, last = (
+            matrix_at(self._masters, size, log_eta(s).exp()) for s in (path[0].start, path[-1].end)
+        )
+        start = first.solve(acb_mat(size, 1, values), algorithm="approx").mid().entries()
+        return (last * acb_mat(size, 1, solver.along(path, functions, start))).mid().entries()
 
 
 @lru_cache(256)

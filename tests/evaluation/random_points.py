@@ -55,6 +55,19 @@ def random_case(seed, shapes=SHAPES):
     return spec, at, [tuple(corner), tuple(dotted), tuple(inserted)]
 
 
+def random_walk(seed, at):
+    """Four points, which differ from this one in up to three values."""
+    rng = Random(seed)
+    names = rng.sample(sorted(at), rng.randint(1, min(3, len(at))))
+
+    def value(name):
+        return str(
+            Fraction(rng.randint(1, 30) if name[0] == "m" else rng.randint(-60, 120), rng.randint(2, 9))
+        )
+
+    return [at | {name: value(name) for name in names} for _ in range(4)]
+
+
 def changed_digits(coarse, fine):
     """The coefficients of `coarse` that are not those of `fine`, rounded."""
     wrong = []

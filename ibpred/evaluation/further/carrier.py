@@ -11,15 +11,16 @@ from flint import acb, ctx, fmpq, fmpz_mpoly
 
 from ibpred.algebra.apart import SumOfFractions, UnitFraction
 from ibpred.algebra.rational import RationalFunction
-from ibpred.evaluation import limbs
-from ibpred.evaluation.collocation import AtNodes, Collocation, EntryTerm, at_nodes, places_of_nodes
 from ibpred.evaluation.diagrams import as_fmpq, as_fraction
 from ibpred.evaluation.further.chart import KinematicChart
 from ibpred.evaluation.further.route import RouteLeg, restricted
-from ibpred.evaluation.limbs import BITS
+from ibpred.evaluation.numerics import limbs
+from ibpred.evaluation.numerics.collocation import AtNodes, Collocation, EntryTerm, at_nodes, places_of_nodes
+from ibpred.evaluation.numerics.limbs import BITS
 from ibpred.evaluation.path import Accuracy, Stretch
 from ibpred.evaluation.quotients import SpecialDimension
 from ibpred.evaluation.sampling import FlowTask
+from ibpred.evaluation.system import diagonal_blocks
 from ibpred.family.model import Integral
 from ibpred.kinematics.model import DIMENSION
 
@@ -34,7 +35,9 @@ class Carrier:
     def __init__(self, chart: KinematicChart, tasks: Sequence[FlowTask]) -> None:
         self._chart, self._polynomials = chart, dict[str, fmpz_mpoly]()
         self._batches: list[tuple[Accuracy, int, list[_Function], Collocation]] = []
-        size = len(chart.masters)
+        size, self._places = len(chart.masters), {master: k for k, master in enumerate(chart.masters)}
+        needs = ([self._places[y] for own in chart.matrices.values() for y in own[x]] for x in chart.masters)
+        blocks = diagonal_blocks(list(needs))
         entries = sum(len(row) for matrix in chart.matrices.values() for row in matrix.values())
         most = max(_MOST_ENTRIES * len(chart.variables) // max(entries, 1), 1)
         self._unit_powers = cache(self._powers)
@@ -47,7 +50,7 @@ class Carrier:
                     for k, d in enumerate(batch)
                     for i, j, function, weight in self._terms(d)
                 ]
-                solver = Collocation(terms, size, len(batch), accuracy.bits)
+                solver = Collocation(terms, blocks, len(batch), accuracy.bits)
                 self._batches.append((accuracy, len(batch), list(places), solver))
         divisors = {x for *_, own, _ in self._batches for _, powers in own for x, k in powers if k < 0}
         factors = {x: self._polynomials[x] for x in sorted(divisors)}
@@ -69,7 +72,7 @@ class Carrier:
         return [dict(zip(masters, remaining, strict=False)) for _ in start]
 
     def _terms(self, d: fmpq) -> Iterator[tuple[int, int, _Function, fmpq]]:
-        places = {master: k for k, master in enumerate(self._chart.masters)}
+        places = self._places
 
         def at_d(function: RationalFunction) -> RationalFunction:
             try:

@@ -14,7 +14,7 @@ from ibpred.errors import ComputationError, IbpredError
 from ibpred.evaluation.further.carrier import Carrier
 from ibpred.evaluation.further.chart import KinematicChart
 from ibpred.evaluation.further.route import exactly, find_route, restricted
-from ibpred.evaluation.limbs import Array
+from ibpred.evaluation.numerics.limbs import Array
 from ibpred.evaluation.point import ComplexPoint, families_at
 from ibpred.evaluation.reduced import ReducedSums, afresh
 from ibpred.evaluation.sampling import FlowTask

@@ -14,8 +14,10 @@ import numpy as np
 from flint import acb, arb, arb_mat, ctx, fmpq
 
 from ibpred.errors import ComputationError
-from ibpred.evaluation import limbs
-from ibpred.evaluation.limbs import BASE, BITS, NO_SIZE, Array, size_of
+from ibpred.evaluation.frobenius import Blocks
+from ibpred.evaluation.numerics import limbs
+from ibpred.evaluation.numerics.limbs import BASE, BITS, NO_SIZE, Array, size_of
+from ibpred.evaluation.numerics.rough import RoughSolver
 from ibpred.evaluation.path import Stretch
 
 _SLACK = 6  # a master is scaled by its own size, but by at most so many bits less than its largest source
@@ -23,7 +25,6 @@ _SPARE_BITS = 10  # for truncated products, and for masters that grow within a p
 _LEADING = 22  # the bits of a correction's first limb; it has two
 _CANCELLED = 3  # limbs that the functions have to spare
 _CHUNK = 200  # about so many entries are worked on together, so that they stay in the processor's cache
-_MOST_SWEEPS = 90
 _MOST_HALVINGS = 200
 
 AtNodes = tuple[Array, Array]  # functions as powers of 2, and as limbs by limb, function and node
@@ -50,9 +51,10 @@ class _Chunk(NamedTuple):
 
 
 class Collocation:
-    """For `copies` systems of one `size`, whose unknowns are numbered one system after the other."""
+    """For `copies` systems with these diagonal `blocks`. Unknowns are numbered one system after the other."""
 
-    def __init__(self, terms: Iterable[EntryTerm], size: int, copies: int, bits: int) -> None:
+    def __init__(self, terms: Iterable[EntryTerm], blocks: Blocks, copies: int, bits: int) -> None:
+        self._blocks, size = blocks, sum(map(len, blocks))
         self._size, self._bits, self._limbs, total = size, bits, _limbs_for(bits), size * copies
         terms = list(terms)
         bare = set(range(total)).difference(x.row for x in terms)  # every row needs an entry
@@ -61,6 +63,8 @@ class Collocation:
         _, self._firsts, self._entry_of = np.unique(rows * total + columns, True, True)
         self._rows, self._columns = rows[self._firsts], columns[self._firsts]
         self._starts = np.searchsorted(self._rows, range(total))
+        block_of = np.array([k for _, k in sorted((i, k) for k, block in enumerate(blocks) for i in block)])
+        self._is_in_block = block_of[self._rows % size] == block_of[self._columns % size]
         if np.bincount(self._rows).max() * (2 << _LEADING - BITS + 1) > limbs.MOST_TERMS:
             raise ComputationError(f"{size} masters in one equation are too many to evaluate")
         self._weights = [(int(x.weight.p), int(x.weight.q)) for x in terms]
@@ -96,7 +100,8 @@ class Collocation:
             return bounds, at_nodes if at_nodes.imag.any() else at_nodes.real
 
         bounds, at_nodes = sampled(self._limbs + _CANCELLED)
-        sizes = self._sizes(bounds, at_nodes, values)
+        if (sizes := self._sizes(bounds, at_nodes, values)) is None:
+            return None
         # The terms of an entry may cancel. Further limbs in front hold what does.
         scales = (sizes[self._columns] - sizes[self._rows])[self._entry_of]
         extra = max(0, -(-int((bounds + scales).max()) // BITS))
@@ -110,8 +115,11 @@ class Collocation:
         end = self._collocate(matrix[extra:], limbs.from_complex(values, sizes.tolist(), self._limbs))
         return None if end is None else limbs.to_complex(end, (sizes - self._bits - BITS).tolist())
 
-    def _sizes(self, bounds: Array, at_nodes: Array, values: list[acb]) -> Array:
-        """The powers of 2 by which the masters are divided, from the entries in the middle of the panel."""
+    def _sizes(self, bounds: Array, at_nodes: Array, values: list[acb]) -> Array | None:
+        """The powers of 2 by which the masters are divided, from the entries in the middle of the panel.
+
+        None if no such powers make all entries small.
+        """
         largest = np.maximum.reduceat(bounds, self._firsts)
         for count in (4, 40):  # limbs; more would underflow
             middle = at_nodes[:count, :, at_nodes.shape[2] // 2, None]
@@ -120,13 +128,15 @@ class Collocation:
             if entries[largest > NO_SIZE // 2].min(initial=1) > noise * BASE**1.25:
                 break
         gains = np.frexp(entries + noise)[1] + largest - _SLACK
-        sizes = np.array([size_of(x) for x in values])
-        for _ in range(self._size):
-            sources = np.maximum.reduceat(gains + sizes[self._columns], self._starts)
-            if (sources <= sizes).all():
-                break
-            sizes = np.maximum(sizes, sources)
-        return sizes
+        own = np.array([size_of(x) for x in values])
+        for stiffness in range(0, BITS - _SLACK, 3):  # a block's entries may have to stay larger
+            sizes, allowed = own, gains - stiffness * self._is_in_block
+            for _ in range(self._size + 1):
+                sources = np.maximum.reduceat(allowed + sizes[self._columns], self._starts)
+                if (sources <= sizes).all():
+                    return sizes
+                sizes = np.maximum(sizes, sources)
+        return None
 
     def _entries(self, sizes: Array, functions: Array) -> Array:
         """By limb, entry and node, if the terms are scaled to these powers of 2. None may exceed 0."""
@@ -158,13 +168,13 @@ class Collocation:
         integral = _integration(nodes, self._limbs)
         dense = np.zeros((nodes, size, self._size), complex)
         dense[:, self._rows, self._columns % self._size] = limbs.to_doubles(matrix[:4]).T
-        rough = dense.reshape(-1, self._size, self._size), limbs.to_doubles(integral[:4, :, :nodes])
+        rough = RoughSolver(dense, limbs.to_doubles(integral[:4, :, :nodes]), self._blocks)
         # Those of y at the nodes and at the end, and then those of f; all times 2^shift.
         residual = np.zeros((self._limbs, 2 * nodes + 1, size), complex)
         residual[:, : nodes + 1] = start[:, None]
         end, shift = np.zeros(2 * size, object), 0
         while True:
-            step = _correction(*rough, limbs.to_doubles(residual[:7]), 2.0 ** (shift - self._bits - 4))
+            step = rough.correction(limbs.to_doubles(residual[:7]), 2.0 ** (shift - self._bits - 4))
             largest = np.inf if step is None else abs(step.view(float)).max()
             if step is None or not largest < BASE / 4:
                 return None
@@ -210,28 +220,6 @@ def places_of_nodes(panel: Stretch, nodes: int, count: int) -> list[acb]:
     """At FLINT's precision, which `count` limbs must not exceed."""
     start, length = acb(panel.start), acb(panel.end) - acb(panel.start)
     return [(start + length * (x + 1) / 2).mid() for x, _ in _gauss(nodes, count)]
-
-
-def _correction(matrices: Array, integral: Array, residual: Array, tolerance: float) -> Array | None:
-    """That of y and f, in doubles, by Picard's iteration."""
-    nodes, before = integral.shape[1], np.inf
-
-    def integrated(f: Array) -> Array:
-        total: Array = integral @ f.view(float)
-        return total.view(complex)
-
-    y = first = residual[: nodes + 1] + integrated(residual[nodes + 1 :])
-    for _ in range(_MOST_SWEEPS // 2):
-        for _ in range(2):
-            f = (matrices @ y[:nodes].reshape(len(matrices), -1, 1)).reshape(nodes, -1)
-            former, y = y, first + integrated(f)
-        largest = abs(y.view(float)).max() or 1
-        change = abs((y - former).view(float)).max() / largest
-        if change < max(tolerance / largest, 2.0**-42) or before <= change < 2.0**-20:
-            return np.concatenate([y, f + residual[nodes + 1 :]])
-        if not (before := change) < 1e3:
-            break
-    return None
 
 
 @lru_cache(64)
