@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import reduce
-from operator import add, mul
+from operator import add, mul, neg
 from typing import Any, Generic, Protocol, Self, TypeVar
 
 from flint import fmpq_mat, nmod_mat
@@ -133,18 +133,11 @@ def inverse(matrix: Sequence[Sequence[F]], one: F) -> list[list[F]]:
 
 def determinant(matrix: Sequence[Sequence[F]], one: F) -> F:
     """The determinant of a matrix of numbers, in n^3 steps. For polynomials take `Minors`."""
-    rows, result = [list(row) for row in matrix], one
-    while rows:
-        found = next((i for i, row in enumerate(rows) if row[0]), None)
-        if found is None:
+    system, result = Echelon[int, F](neg), one
+    for row in matrix:
+        if (pivot := system.add(rest := system.reduce(dict(enumerate(row))))) is None:
             return one - one
-        pivot = rows.pop(found)
-        result = result * (-pivot[0] if found % 2 else pivot[0])
-        factors = [row[0] / pivot[0] for row in rows]
-        rows = [
-            [x - factor * y for x, y in zip(row[1:], pivot[1:], strict=True)]
-            for row, factor in zip(rows, factors, strict=True)
-        ]
+        result *= -rest[pivot] if sum(earlier > pivot for earlier in system.solved) % 2 else rest[pivot]
     return result
 
 
