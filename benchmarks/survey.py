@@ -1,11 +1,13 @@
 """Time random families, and name those that take far longer than their like.
 
-  python benchmarks/survey.py 2:0-99 3:0-69 4:0-29      loops, and a range of seeds
+  python benchmarks/survey.py 2:0-104 3:0-89 4:0-39     loops, and a range of seeds
   python benchmarks/survey.py 3:17 --spec               print a family
 
 A family is a random graph, planar or not, with masses, off-shell legs, and cut or linear lines. Each job is
 at one point modulo a prime, finds its masters anew, and is timed in CPU seconds without the imports.
-Exits with 1 if a job fails, runs out of time, or takes over ten times the median of its like.
+Families whose integrals all vanish are left out. It also compares the integrals that each job reduces with
+their projected number. Exits with 1 if a job fails, runs out of time, or takes over ten times the median of
+its like.
 """
 
 import argparse
@@ -13,22 +15,32 @@ import resource
 import sys
 import time
 import warnings
+from collections import Counter
+from collections.abc import Iterator
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from itertools import combinations
+from math import log2
 from random import Random
 from statistics import median
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
+import numpy  # noqa: F401  # large jobs import it, and imports are not timed
 import yaml
 from large_jobs import PRIME
 from timing import apart
 
 import ibpred
+from ibpred.reduction import sweep
+from ibpred.reduction.one_sector.seeding import SectorTask
 
 JOBS = {"rank 2": {"rank": 2}, "rank 4": {"rank": 4}, "two dots": {"dots": 2}}
 LEGS = {2: (2, 3, 4, 4, 5), 3: (2, 3, 3, 4), 4: (2,)}
 LINES = {2: (5, 8), 3: (6, 8), 4: (7, 9)}
 OUTLIER = 10
+FEWEST_LIKE = 3
+MISJUDGED, SMALLEST_JUDGED = 5, 100  # a factor, and a number of integrals
 
 Edge = tuple[int, int]
 Flow = tuple[int, ...]  # along the loop momenta, and then the independent legs
@@ -41,11 +53,19 @@ class Measured(NamedTuple):
     lines: int
     masters: int
     seconds: float
+    projected: int
+    reduced: int
 
-    def is_like(self, other: "Measured") -> bool:
-        """The same job, loops and lines; and as many masters within a factor of two."""
-        few, many = sorted((self.masters + 1, other.masters + 1))
-        return (self.job, self.loops, self.lines) == (other.job, other.loops, other.lines) and many <= 2 * few
+    def distance(self, other: "Measured") -> float:
+        """At most 1 with as many lines, and as many masters within a factor of two."""
+        return abs(log2((self.masters + 1) / (other.masters + 1))) + 1.01 * abs(self.lines - other.lines)
+
+    def slowness(self, results: list["Measured"]) -> float:
+        """Over the median of the same job in the other families of its like, or else in the nearest ones."""
+        others = [x for x in results if x is not self and (x.job, x.loops) == (self.job, self.loops)]
+        others.sort(key=self.distance)
+        like = others[: max(FEWEST_LIKE, sum(self.distance(x) <= 1 for x in others))]
+        return self.seconds / median(x.seconds for x in like or [self])
 
 
 def random_graph(rng: Random, loops: int, legs: int) -> tuple[list[Edge], list[int]]:
@@ -120,20 +140,42 @@ def random_spec(loops: int, seed: int) -> dict[str, Any]:
     return spec | {"cut": [rng.randint(1, loops)]} if kind == "cut" else spec
 
 
-def timed_job(spec: dict[str, Any], job: str, seconds: int) -> tuple[int, float]:
-    """The number of masters in the table, and the CPU time. The system ends the process after `seconds`."""
+def timed_job(spec: dict[str, Any], job: str, seconds: int) -> tuple[int, float, int, int]:
+    """The masters in the table, the CPU time, and the integrals that were projected and were reduced.
+
+    The system ends the process after `seconds`.
+    """
     resource.setrlimit(resource.RLIMIT_CPU, (seconds, seconds))
     warnings.simplefilter("ignore")
     names = {x for x in spec["kinematics"].values() if x} | {"d"}
     names |= {line[-1] for line in spec["propagators"] if line.endswith(("-m", "-w"))}
     rng, start = Random(0), time.process_time()
     point = {name: rng.randrange(PRIME) for name in sorted(names)}
-    table = ibpred.reduce(spec, **JOBS[job], at=point, prime=PRIME, jobs=1)
-    return len(table.masters), time.process_time() - start
+    with counted_integrals() as counts:
+        table = ibpred.reduce(spec, **JOBS[job], at=point, prime=PRIME, jobs=1)
+    return len(table.masters), time.process_time() - start, counts["projected"], counts["reduced"]
+
+
+@contextmanager
+def counted_integrals() -> Iterator[Counter[str]]:
+    """Of the sweeps that announce their size."""
+    counts, solve = Counter[str](), sweep.reduce_sector
+
+    def counted(task: SectorTask) -> Any:
+        counts["reduced"] += len(task.pending)
+        return solve(task)
+
+    def watched(self: sweep.Sweep, title: str) -> Any:
+        counts["projected"] += sum(self.expected_integrals().values())
+        with patch.object(sweep, "reduce_sector", counted):
+            return self.run()
+
+    with patch.object(sweep.Sweep, "run_with_progress", watched):
+        yield counts
 
 
 def measure(loops: int, seed: int, seconds: int) -> list[Measured] | None:
-    """None if a job fails. A family that is refused, as for a pinch, has no jobs."""
+    """None if a job fails. A family that vanishes, or is refused as for a pinch, has no jobs."""
     spec, name, results = random_spec(loops, seed), f"{loops}:{seed}", []
     lines = len(spec["propagators"])
     for job in JOBS:
@@ -146,6 +188,9 @@ def measure(loops: int, seed: int, seconds: int) -> list[Measured] | None:
             cause = f"over {seconds} s" if isinstance(error, BrokenProcessPool) else error
             print(f"{name:<7}FAILED at {job}: {cause}", flush=True)
             return None
+    if not any(each.masters for each in results):
+        print(f"{name:<7}vanishes", flush=True)
+        return []
     times = "".join(f"{each.seconds:8.2f}" for each in results)
     print(f"{name:<7}{lines:3} lines{results[0].masters:5} masters{times}", flush=True)
     return results
@@ -173,12 +218,17 @@ def main() -> int:
     print(f"{'':29}{', '.join(JOBS)}")
     outcomes = [measure(*each, options.timeout) for each in chosen]
     results = [result for each in outcomes for result in each or ()]
-    ratios = {x: x.seconds / median(y.seconds for y in results if x.is_like(y)) for x in results}
+    ratios = {x: x.slowness(results) for x in results}
     print(f"{sum(map(bool, outcomes))} families were timed, and {outcomes.count(None)} failed. The worst:")
     for each in sorted(ratios, key=ratios.__getitem__, reverse=True)[:5]:
         print(
             f"{each.name:<7}{each.job}: {each.seconds:.2f} s, {ratios[each]:.1f} times the median of its like"
         )
+    judged = [x for x in results if x.reduced >= SMALLEST_JUDGED and x.projected]  # tubes project nothing
+    wrong = [x for x in judged if not 1 / MISJUDGED < x.projected / x.reduced < MISJUDGED]
+    print(f"The projected size is off by a factor of {MISJUDGED} in {len(wrong)} of {len(judged)} jobs.")
+    for each in wrong:
+        print(f"{each.name:<7}{each.job}: {each.projected} integrals for {each.reduced}")
     return int(None in outcomes or max(ratios.values(), default=0) > OUTLIER)
 
 

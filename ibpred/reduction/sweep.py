@@ -8,8 +8,7 @@ from __future__ import annotations
 
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from math import ceil, comb, sqrt
-from typing import NamedTuple
+from math import ceil, comb, prod
 
 from ibpred import progress
 from ibpred.errors import ComputationError
@@ -257,45 +256,36 @@ def reduce_on_cuts(system: System, integrals: Sequence[Integral]) -> list[Row]:
     return selection.solve({own: {own: one} for own in selection.remainder()})
 
 
-class _Extent(NamedTuple):
-    """Of the integrals that come to a sector."""
-
-    dots: int
-    share: float  # their number, over that of all with so many dots and this rank
-    highest: int  # the rank never grows beyond this,
-    lowest: int  # and never falls below this
-    falling: int  # within those bounds the rank, which falls by one with each line
-
-
 def _expected_integrals(system: System, wanted: Mapping[Sector, Pending]) -> dict[Sector, int]:
     """For each sector with equations, about how many integrals it reduces.
 
-    The rules of thumb put the benchmarks within a factor of five, from box1m above to ggtop3 below.
+    The constants are fitted to the benchmarks and to the even seeds of `benchmarks/survey.py`.
     """
-    extents, sizes = {key: _extent(system, key, pending) for key, pending in wanted.items()}, {}
+    # The more masters the sectors have, the more often they need seeds beyond their integrals.
+    masters = sum(len(own.counted) for own in system.own.values())
+    scale = 0.8 * ((masters + 1) / (len(system.own) + 1)) ** 0.6
+    handed: dict[Sector, tuple[int, float]] = {}  # the most dots, and the highest rank
+    sizes = {}
     for key in reversed(system.sectors):
-        if (extent := extents.get(key)) is None:
+        if key not in handed and key not in wanted:
             continue
-        lines, rank = key[1].bit_count(), max(extent.lowest, min(extent.highest, extent.falling))
+        (dots, rank), lines, size = handed.get(key, (0, 0)), key[1].bit_count(), 0
+        if key in handed:
+            # Many numerators never arise, and the rank is low where the dots are many.
+            monomials = prod(1 + rank / (k + 1) for k in range(len(system.frames[key[0]].numerators(key[1]))))
+            few, many = sorted((comb(lines + dots, dots), monomials**0.8))
+            size = ceil(scale * many * few ** (1 / 3))
+        if targets := wanted.get(key):
+            ranks = targets.ranks()
+            dots, rank, size = max(dots, len(ranks) - 1), max(rank, *ranks), max(size, len(targets))
         if system.has_equations(key):
-            numerators = len(system.frames[key[0]].numerators(key[1]))
-            count = comb(lines + extent.dots, lines) * comb(numerators + rank, rank)
-            sizes[key] = ceil(extent.share * count)
+            sizes[key] = size
+        lowest = max((x.rank for x in system.own[key].counted), default=0) if key in system.own else 0
         for below in system.next_below(key):
-            handed = extent._replace(falling=extent.falling - lines + below[1].bit_count())
-            extents[below] = _Extent._make(map(max, handed, extents.get(below, handed)))
+            further = (lines - below[1].bit_count()) / 4  # stands for those seeds
+            other = handed.get(below, (0, 0))
+            handed[below] = max(dots, other[0]), max(rank + further, lowest, other[1])
     return sizes
-
-
-def _extent(system: System, key: Sector, targets: Pending) -> _Extent:
-    ranks = targets.ranks()
-    dots, rank = len(ranks) - 1, max(ranks)
-    # The dots of a few targets spread, but not everywhere. And sectors near the top often need a rank or a
-    # dot more, so that the rank starts to fall only a line or two down.
-    share = sqrt(min(1, len(targets) / comb(key[1].bit_count() + dots, dots)))
-    delay = min(2, system.frames[key[0]].loops - 1)
-    share *= 1.5 if delay > 1 else 1  # for the integrals with that further dot
-    return _Extent(dots, share, rank, 0 if dots else min(2, rank), rank + delay)
 
 
 def _announce(integrals: int) -> None:
