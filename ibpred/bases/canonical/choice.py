@@ -14,7 +14,7 @@ from typing import NamedTuple
 from flint import nmod, nmod_poly
 
 from ibpred import progress
-from ibpred.algebra.linear import Echelon, combined, determinant, inverse
+from ibpred.algebra.linear import Echelon, add_multiple, combined, determinant, inverse
 from ibpred.bases.canonical.candidates import Candidate, candidates, for_open_block
 from ibpred.bases.canonical.constants import ConstantRows
 from ibpred.bases.canonical.fuchsian import FuchsianForm
@@ -57,6 +57,35 @@ def best_basis(survey: Survey) -> list[Candidate]:
             best = _OnCut(tried[k], block, survey.forms[0]).shortest()
         chosen += [each.candidate for each in best]
     return chosen
+
+
+def above_open_blocks(survey: Survey) -> dict[int, Candidate]:
+    """Better candidates for the single masters whose couplings to open blocks are not in eps-form."""
+    system, levels = survey.system, [*_ROUNDS[0], *_ROUNDS[1]]
+    spoiled = {system.block_of[rows[0]] for rows, _ in survey.factors.spoiled} - survey.open.keys()
+    single = [k for k in sorted(spoiled) if len(system.blocks[k]) == 1]
+    wanted = {k: list(candidates(system, system.blocks[k], levels, True, False)) for k in single}
+    found = {}
+    for k, tried in _attempt(survey, wanted).items():
+        (place,) = system.blocks[k]
+        if best := next((each for each in tried if _eps_separates(survey, place, each.row)), None):
+            found[place] = best.candidate
+    return found
+
+
+def _eps_separates(survey: Survey, place: int, row: Mapping[int, Number]) -> bool:
+    """Whether each of this master's couplings to open blocks is a function of eps times one of the rest."""
+    system, couplings = survey.system, []
+    program = system.point.tape.compile(list(row.values()))
+    for form in survey.forms:
+        terms = combined(dict(zip(row, form.line.fit(program), strict=True)), form.old)
+        terms = {j: x / terms[place] for j, x in terms.items()}
+        derivative = combined(terms, form.matrix)
+        add_multiple(derivative, form.line.one, {j: x.derivative() for j, x in terms.items()})
+        if place in derivative:
+            add_multiple(derivative, -derivative[place], terms)
+        couplings.append({j: x for j, x in derivative.items() if system.block_of[j] in survey.open})
+    return not any((x / couplings[1][j]).derivative() for j, x in couplings[0].items())
 
 
 def _attempt(survey: Survey, wanted: Mapping[int, Sequence[Candidate]]) -> dict[int, list[_Tried]]:

@@ -23,7 +23,7 @@ class Mixing(NamedTuple):
     @classmethod
     def of(cls, form: FuchsianForm) -> "Mixing":
         system, count = form.system, len(form.system.masters)
-        kinds = [i - count if k in form.open else form.parities[i] for i, k in enumerate(system.block_of)]
+        kinds = [i - count if form.is_open(k) else form.parities[i] for i, k in enumerate(system.block_of)]
         simpler = [[i for k in needs for i in system.blocks[k]] for needs in system.needs]
         return cls(system.blocks, kinds, simpler)
 

@@ -14,9 +14,9 @@ from ibpred import progress
 from ibpred.algebra.rational import RationalFunction
 from ibpred.bases.canonical.constants import SplitRow, in_echelon_form, times
 from ibpred.bases.canonical.eps_factors import Coupling, EpsFactors
-from ibpred.bases.canonical.fuchsian import OpenBlocks
+from ibpred.bases.canonical.fuchsian import LeftBlocks
 from ibpred.bases.canonical.lift import Lift
-from ibpred.bases.canonical.lines import BlockSystem, GaveUp, Pencil
+from ibpred.bases.canonical.lines import BlockSystem, GaveUp, Pencil, blaming
 from ibpred.bases.canonical.monomials import Monomial
 from ibpred.bases.canonical.rationals import from_fractions, rationals
 from ibpred.bases.canonical.univariate import Univariate
@@ -40,17 +40,29 @@ class ExactRows(NamedTuple):
     spoiled: Sequence[Coupling]
 
 
-def exact_rows(system: BlockSystem, open_blocks: OpenBlocks) -> ExactRows:
+def exact_rows(system: BlockSystem, left: LeftBlocks) -> ExactRows:
     runs: list[tuple[Lift, list[Coupling]]] = []
 
     def modular(pencil: Pencil) -> dict[_ExactTerm, nmod]:
-        functions, spoiled = _in_eps(lift := Lift(pencil, open_blocks))
+        lift = Lift(pencil, left)
+        if left and not runs:
+            _compare(lift, Lift(Pencil(system, pencil.prime), left))
+        functions, spoiled = _in_eps(lift)
         runs[:] = [(lift, spoiled)]
         return _terms(functions, lift)
 
     terms = rationals(system, modular)
     ((lift, spoiled),) = runs
     return ExactRows(_rows(terms, lift), lift.parities, spoiled)
+
+
+def _compare(lift: Lift, other: Lift) -> None:
+    """Above an open block, what removes the higher poles along each line may depend on the base point."""
+    eps = lift.pencil.random()
+    for block, ours, theirs in zip(lift.system.block_of, lift.at(eps).rows, other.at(eps).rows, strict=True):
+        with blaming(block):
+            if ours != theirs:
+                raise GaveUp("its masters depend on the base point")
 
 
 def _in_eps(lift: Lift) -> tuple[list[_InEps], list[Coupling]]:

@@ -5,6 +5,7 @@ higher poles of the couplings. They are unique once they vanish at the base poin
 """
 
 from collections.abc import Mapping, Sequence
+from enum import Enum, auto
 from itertools import product
 from math import prod
 
@@ -15,24 +16,36 @@ from ibpred.bases.canonical.diagonal import ExponentReader, NoEpsForm, Section, 
 from ibpred.bases.canonical.lines import FunctionRow, PencilLine
 from ibpred.bases.canonical.univariate import Univariate, multiplicity, padded
 
-# The blocks that keep their masters as they are, and whether an eps-form is impossible for them.
-OpenBlocks = Mapping[int, bool]
+
+class Left(Enum):
+    """Why a block is left out of the search."""
+
+    IMPOSSIBLE = auto()  # it has no eps-form, and keeps its masters
+    GIVEN_UP = auto()  # it keeps them too
+    COUPLINGS = auto()  # it gets its sections, but nothing is added to them
+
+
+LeftBlocks = Mapping[int, Left]
 
 
 class FuchsianForm:
     """New masters: each is its row of old ones, times the root of its parity. Blocks are solved on demand.
 
     `old` has the old masters in those rows, and `matrix` the rows' equations. A block for which no sections
-    are found joins the `open` ones.
+    are found joins those that are `left`.
     """
 
-    def __init__(self, line: PencilLine, open_blocks: OpenBlocks) -> None:
-        self.line, self.system, self.open = line, line.system, dict(open_blocks)
+    def __init__(self, line: PencilLine, left: LeftBlocks) -> None:
+        self.line, self.system, self.left = line, line.system, dict(left)
         self._given, self._exponents = line.matrix(), ExponentReader(line.eps)
         self.parities: dict[int, int] = {}
         self.rows: dict[int, FunctionRow] = {}
         self.old: dict[int, FunctionRow] = {}
         self.matrix: dict[int, FunctionRow] = {}
+
+    def is_open(self, block: int) -> bool:
+        """Whether it keeps its masters."""
+        return self.left.get(block, Left.COUPLINGS) is not Left.COUPLINGS
 
     def solve(self, block: int) -> None:
         for k in (*self.system.needs[block], block):
@@ -73,18 +86,18 @@ class FuchsianForm:
             derivative = combined(self.rows[i], self._given)
             add_multiple(derivative, one, {j: x.derivative() for j, x in self.rows[i].items()})
             self.matrix[i] = combined(derivative, self.old)
-        for lower in reversed(self.system.needs[block]) if block not in self.open else ():
-            if lower not in self.open:
+        for lower in reversed(self.system.needs[block]) if block not in self.left else ():
+            if not self.is_open(lower):
                 self._shift(places, self._correction(places, self.system.blocks[lower]))
 
     def _sections(self, block: int) -> list[Section]:
         places = self.system.blocks[block]
-        if block not in self.open:
+        if not self.is_open(block):
             diagonal = {i: {j: x for j, x in self._given[i].items() if j in places} for i in places}
             try:
                 return sections(diagonal, self.line, self._exponents)
             except NoEpsForm as error:
-                self.open[block] = error.impossible
+                self.left[block] = Left.IMPOSSIBLE if error.impossible else Left.GIVEN_UP
         return [Section(0, {i: self.line.one}) for i in places]
 
     def _shift(self, places: Sequence[int], added: Mapping[int, FunctionRow]) -> None:

@@ -18,7 +18,7 @@ from ibpred.algebra.linear import combined, pivot_columns, row_reduce
 from ibpred.algebra.rational import RationalFunction
 from ibpred.bases.canonical.constants import ConstantRows, Mixing, SplitRow, in_echelon_form, times
 from ibpred.bases.canonical.eps_factors import SampledMatrix, sample_point, sampler
-from ibpred.bases.canonical.fuchsian import FuchsianForm, OpenBlocks
+from ibpred.bases.canonical.fuchsian import FuchsianForm, LeftBlocks
 from ibpred.bases.canonical.lines import FunctionRow, GaveUp, Pencil, blaming
 from ibpred.bases.canonical.monomials import Monomial, monomials
 from ibpred.differential.dimensions import MassDimensions
@@ -93,8 +93,8 @@ class LiftedForm(NamedTuple):
 class Lift:
     """`common` has, for each old master and kind of new one, the powers of the factors that all share."""
 
-    def __init__(self, pencil: Pencil, open_blocks: OpenBlocks) -> None:
-        self.pencil, self.system, self._open = pencil, pencil.system, open_blocks
+    def __init__(self, pencil: Pencil, left: LeftBlocks) -> None:
+        self.pencil, self.system, self._left = pencil, pencil.system, left
         self._dimensions = MassDimensions(self.system.connection.reducer.families)
         self._ring = nmod_mpoly_ctx.get(tuple(self.system.variables), modulus=pencil.prime)
         self._ansatz = cache(self._new_ansatz)
@@ -134,7 +134,7 @@ class Lift:
         return LiftedForm(rows, sampler(form(0), times(second, change)))
 
     def _form(self, number: int, eps: nmod) -> FuchsianForm:
-        return FuchsianForm(self.pencil.line(number, eps), self._open)
+        return FuchsianForm(self.pencil.line(number, eps), self._left)
 
     def _sparse(self, form: FuchsianForm) -> ConstantRows:
         """The change that leaves the fewest coefficients to lift. It holds on all lines."""

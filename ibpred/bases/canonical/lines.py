@@ -124,7 +124,7 @@ class Pencil:
     """Random lines, by their numbers, that share their base point."""
 
     def __init__(self, system: BlockSystem, prime: int) -> None:
-        self.system, self.prime, self.rng = system, prime, Random(prime)
+        self.system, self.prime, self.rng = system, prime, Random(system.rng.getrandbits(64))
         self.base = {name: self.random() for name in system.variables}
         self._directions: list[dict[str, nmod]] = []
 
@@ -137,13 +137,15 @@ class Pencil:
         return self._directions[number]
 
     def line(self, number: int, eps: nmod | int) -> PencilLine:
-        return PencilLine(self, self.direction(number), nmod(eps, self.prime))
+        return PencilLine(self, self.direction(number), nmod(eps, self.prime), self.system.factors)
 
 
 class PencilLine:
-    """One line, at one value of eps. `functions` has the system's factors on it, with t for infinity."""
+    """One line, at one value of eps. `functions` has the factors on it, with t for infinity."""
 
-    def __init__(self, pencil: Pencil, direction: Mapping[str, nmod], eps: nmod) -> None:
+    def __init__(
+        self, pencil: Pencil, direction: Mapping[str, nmod], eps: nmod, factors: Sequence[fmpz_mpoly | None]
+    ) -> None:
         self.system, self.prime, self.eps, self._rng = pencil.system, pencil.prime, eps, pencil.rng
         self.t = Univariate(nmod_poly([0, 1], self.prime))
         self.one = self.t**0
@@ -151,7 +153,7 @@ class PencilLine:
         self._symbols = {name: nmod_poly([pencil.base[name], x], self.prime) for name, x in direction.items()}
         self._symbols |= {_slope(name): nmod_poly([x], self.prime) for name, x in direction.items()}
         self._symbols[DIMENSION] = nmod_poly([self.system.d0 - 2 * eps], self.prime)
-        self.functions = [self.t if x is None else self._restricted(x) for x in self.system.factors]
+        self.functions = [self.t if x is None else self.restricted(x) for x in factors]
         self.factors = [x.above / x.above.leading_coefficient() for x in self.functions]
 
     def matrix(self) -> list[FunctionRow]:
@@ -184,7 +186,7 @@ class PencilLine:
         """The monic polynomial under a root. A parity is a bit mask of the factors."""
         return Univariate(prod((self.factors[k] for k in lines(parity)), start=self.one.above))
 
-    def _restricted(self, polynomial: fmpz_mpoly) -> Univariate:
+    def restricted(self, polynomial: fmpz_mpoly) -> Univariate:
         names, total = polynomial.context().names(), self.one.above * 0
         for powers, x in polynomial.terms():
             factors = (self._symbols[name] ** int(k) for name, k in zip(names, powers, strict=True) if k)

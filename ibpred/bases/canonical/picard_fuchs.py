@@ -5,8 +5,9 @@ from functools import reduce
 from itertools import product
 
 from ibpred.algebra.linear import null_vectors
-from ibpred.algebra.rational import RationalFunction
-from ibpred.bases.canonical.lines import BlockSystem
+from ibpred.algebra.rational import RationalFunction, irreducible_factors
+from ibpred.bases.canonical.diagonal import ExponentReader, NoEpsForm, sections
+from ibpred.bases.canonical.lines import BlockSystem, PencilLine
 from ibpred.kinematics.model import DIMENSION
 
 _ExactBlock = list[list[RationalFunction]]
@@ -21,9 +22,31 @@ def picard_fuchs(system: BlockSystem, block: Sequence[int]) -> tuple[int, str, l
         if matrix := _at_zero([[next(entries) for _ in block] for _ in block], system.d0):
             operators = [(i, _annihilator(matrix, k, name)) for k, i in enumerate(block)]
             if higher := [each for each in operators if len(each[1]) > 2]:
-                place, coefficients = min(higher, key=lambda each: len(each[1]))
+                place, coefficients = min(
+                    higher, key=lambda each: (len(each[1]), each[1][-1].numerator_terms())
+                )
                 return place, name, coefficients
     return None
+
+
+def excludes_eps_form(system: BlockSystem, variable: str, coefficients: Sequence[RationalFunction]) -> bool:
+    """The test of `diagonal.py` holds for the operator too, where no other master hides the differential."""
+    pencil, order = system.pencil(), len(coefficients) - 1
+    zero, leading = 0 * pencil.random(), coefficients[-1].numerator
+    factors = [
+        x for x, _ in irreducible_factors(leading)[1] if variable in RationalFunction(x).free_symbols()
+    ]
+    line = PencilLine(pencil, {x: zero + (x == variable) for x in system.variables}, zero, [None, *factors])
+    slope, below = -(line.t**-2), line.restricted(leading)
+    matrix = {k: {k + 1: slope} for k in range(order - 1)}
+    matrix[order - 1] = {
+        k: -slope * line.restricted(x.numerator) / below for k, x in enumerate(coefficients[:-1]) if x
+    }
+    try:
+        sections(matrix, line, ExponentReader(zero))
+    except NoEpsForm as error:
+        return error.impossible
+    return False
 
 
 def _at_zero(matrix: _ExactBlock, d0: int) -> _ExactBlock | None:

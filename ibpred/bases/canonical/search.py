@@ -9,13 +9,13 @@ from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.linear import combined
 from ibpred.algebra.rational import RationalFunction
 from ibpred.bases.canonical.candidates import Candidate
-from ibpred.bases.canonical.choice import best_basis
+from ibpred.bases.canonical.choice import above_open_blocks, best_basis
 from ibpred.bases.canonical.exact import ExactRows, exact_rows
-from ibpred.bases.canonical.fuchsian import OpenBlocks
+from ibpred.bases.canonical.fuchsian import Left
 from ibpred.bases.canonical.lines import BlockSystem, GaveUp
 from ibpred.bases.canonical.normalisation import of_uniform_weight, primitive
 from ibpred.bases.canonical.odd_letters import OddEntries, odd_entries
-from ibpred.bases.canonical.picard_fuchs import picard_fuchs
+from ibpred.bases.canonical.picard_fuchs import excludes_eps_form, picard_fuchs
 from ibpred.bases.canonical.split_letters import halves
 from ibpred.bases.canonical.square_roots import SquareRoots
 from ibpred.bases.canonical.survey import Survey
@@ -34,12 +34,15 @@ from ibpred.kinematics.model import DIMENSION
 from ibpred.reduction.conditions import BasisNotes, Conditions, OpenBlock, PicardFuchs
 from ibpred.resources.settings import Resources
 
+_PASSES = 3
+
 
 def canonical_basis(problem: Problem, conditions: Conditions, resources: Resources) -> FoundBasis:
     if any(family.exponents for family in problem.families):
         raise InputError(
             "--basis canonical needs integer powers, and the spec has exponents; drop one of them"
         )
+    problem = replace(problem, permute=False)  # the candidates of a crossed family need its own equations
     try:
         return at_generic_point(
             lambda point: _CanonicalSearch(problem, conditions, resources, point).basis(), resources.seed
@@ -69,7 +72,7 @@ class _CanonicalSearch:
         self._variables = invariants(problem, {})
         self._system = BlockSystem(self._connection(problem), resources)
         self._candidates = list(map(Candidate.of, self._system.masters))
-        self._open: OpenBlocks = {}
+        self._left: dict[int, Left] = {}
 
     def basis(self) -> FoundBasis:
         if not self._system.masters:
@@ -77,7 +80,7 @@ class _CanonicalSearch:
         self._choose_integrals()
         exact, system = self._exact_rows(), self._system
         rows, odd = of_uniform_weight(exact.rows, system), dict[int, OddEntries]()
-        is_closed = not self._open and not exact.spoiled
+        is_closed = not self._left and not exact.spoiled
         if is_closed and len(set(exact.parities)) > 1:
             odd = self._odd_entries(rows, exact.parities)
         roots = SquareRoots(
@@ -107,30 +110,40 @@ class _CanonicalSearch:
         reducer = replace(problem, preferred=split.stand_ins).reducer(
             point, self._conditions, self._resources
         )
-        return Connection(reducer, split, self._variables)
+        return Connection(reducer, split, self._variables, reducer.masters)
 
     def _choose_integrals(self) -> None:
-        survey = Survey(self._system, {})
-        if (best := best_basis(survey)) != self._candidates:
-            labelled = {_label(k): each for k, each in enumerate(best)}
-            preferred = {label: each.terms for label, each in labelled.items()}
-            self._system = BlockSystem(
-                self._connection(replace(self._problem, preferred=preferred)), self._resources
-            )
-            self._candidates = [labelled[master] for master in self._system.masters]
-            if survey.open:
-                survey = Survey(self._system, {})
-        self._open = survey.open
+        survey = Survey(self._system)
+        if self._take(best_basis(survey)) and survey.open:
+            survey = Survey(self._system)
+        # A better master changes the couplings of those above it.
+        for _ in range(_PASSES if survey.open else 0):
+            better = above_open_blocks(survey)
+            if not self._take([better.get(k, each) for k, each in enumerate(self._candidates)]):
+                break
+            survey = Survey(self._system)
+        self._left = survey.open
+
+    def _take(self, basis: list[Candidate]) -> bool:
+        """Change to this basis. Returns whether it is another one."""
+        if basis == self._candidates:
+            return False
+        labelled = {_label(k): each for k, each in enumerate(basis)}
+        problem = replace(self._problem, preferred={label: each.terms for label, each in labelled.items()})
+        self._system = BlockSystem(self._connection(problem), self._resources)
+        self._candidates = [labelled[master] for master in self._system.masters]
+        return True
 
     def _exact_rows(self) -> ExactRows:
+        """A block that fails is first left with its couplings as they are, and then with its masters."""
         while True:
             try:
-                return exact_rows(self._system, self._open)
+                return exact_rows(self._system, self._left)
             except GaveUp as error:
-                if error.block is None or error.block in self._open:
+                if error.block is None or self._left.get(error.block, Left.COUPLINGS) is not Left.COUPLINGS:
                     raise
                 progress.detail(f"giving up on a block, as {error}")
-                self._open = {**self._open, error.block: False}
+                self._left[error.block] = Left.GIVEN_UP if error.block in self._left else Left.COUPLINGS
 
     def _sums(self, rows: Sequence[Mapping[int, RationalFunction]]) -> dict[Integral, Combination]:
         terms = [each.terms for each in self._candidates]
@@ -190,7 +203,10 @@ class _CanonicalSearch:
             if columns.isdisjoint(places):
                 found.append(OpenBlock(masters, False, columns=tuple(map(_label, sorted(columns)))))
             else:
-                equation = picard_fuchs(system, places)
-                operator = equation and PicardFuchs(_label(equation[0]), equation[1], tuple(equation[2]))
-                found.append(OpenBlock(masters, self._open.get(block, False), operator))
+                impossible, operator = self._left.get(block) is Left.IMPOSSIBLE, None
+                if equation := picard_fuchs(system, places):
+                    place, variable, coefficients = equation
+                    operator = PicardFuchs(_label(place), variable, tuple(coefficients))
+                    impossible = impossible or excludes_eps_form(system, variable, coefficients)
+                found.append(OpenBlock(masters, impossible, operator))
         return tuple(found)

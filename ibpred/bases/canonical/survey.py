@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from ibpred.algebra.linear import combined
 from ibpred.bases.canonical.constants import ConstantRows, Mixing, inverted
 from ibpred.bases.canonical.eps_factors import EpsFactors, sample_point, sampler
-from ibpred.bases.canonical.fuchsian import FuchsianForm, OpenBlocks
+from ibpred.bases.canonical.fuchsian import FuchsianForm, Left
 from ibpred.bases.canonical.lines import BlockSystem
 from ibpred.kernel import Number
 
@@ -15,18 +15,18 @@ _POINTS = 4
 class Survey:
     """`open` has the blocks that get no eps-form."""
 
-    def __init__(self, system: BlockSystem, given: OpenBlocks) -> None:
-        self.system, self.pencil, self.open = system, system.pencil(), dict(given)
+    def __init__(self, system: BlockSystem) -> None:
+        self.system, self.pencil, self.open = system, system.pencil(), dict[int, Left]()
         both = [self.pencil.line(0, self.pencil.random()) for _ in range(2)]
         while True:
             self.forms = [FuchsianForm(line, self.open).solved() for line in both]
-            self.open, (reference, other) = self.forms[0].open, map(sampler, self.forms)
+            self.open, (reference, other) = self.forms[0].left, map(sampler, self.forms)
             self.factors = EpsFactors(Mixing.of(self.forms[0]), reference, other, self.pencil.prime)
             failed = {system.block_of[rows[0]] for rows, columns in self.factors.spoiled if rows == columns}
             if not failed:
                 break
             # An eps-form would differ from these sections by constants, and there are none.
-            self.open |= dict.fromkeys(failed, True)
+            self.open |= dict.fromkeys(failed, Left.IMPOSSIBLE)
         self._other = other
 
     def in_canonical(self, rows: Sequence[Mapping[int, Number]]) -> list[ConstantRows]:
