@@ -7,14 +7,15 @@ vanish. Each such term is a linear condition on the constants. Those that are no
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import chain, combinations, combinations_with_replacement
+from itertools import combinations, combinations_with_replacement
 from typing import Any, NamedTuple
 
-from flint import acb, acb_mat, arb, arb_mat, fmpq, fmpq_mat, nmod_mat
+from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq, fmpq_mat, nmod
 
 from ibpred.errors import ComputationError
 from ibpred.evaluation.diagrams import IndexTuple, Known, ScalarIntegral, ScalarLine, Subgraph, independent
 from ibpred.evaluation.frobenius import SeriesSolutions, fuchsian, inverted
+from ibpred.evaluation.numerics.matrices import MODULAR, ROUNDED, independent_modular
 from ibpred.evaluation.path import Accuracy
 from ibpred.evaluation.quotients import SparseRow, SpecialDimension, matrix_at, times
 from ibpred.evaluation.system import MassSystem
@@ -24,7 +25,6 @@ GENERIC_D = 4 - fmpq(202, 7919)  # where the conditions are chosen
 
 _MOST_DOTS = 5
 _MOST_SPARE = 40  # conditions of one kind that are checked
-_PRIME = 2**61 - 1
 _VANISHING_TERMS = 4  # that are taken of a probe which has no region
 
 
@@ -69,8 +69,8 @@ class _AtInfinity:
             self._rows[probe] = times({j: x.inverted() for j, x in rule.items()}, self.masters)
         return self._rows[probe]
 
-    def left_side(self, loops: int, condition: _Condition) -> list[fmpq]:
-        return self.solutions[loops].coefficient(self.row(condition.probe), condition.power)
+    def left_side(self, solutions: SeriesSolutions, condition: _Condition) -> list[Any]:
+        return solutions.coefficient(self.row(condition.probe), condition.power)
 
 
 class Boundary:
@@ -83,13 +83,13 @@ class Boundary:
         system.differentiate([*targets, *probes])
         expansion = _AtInfinity(system, system.matrix(GENERIC_D), GENERIC_D)
         self._shape = expansion.shape
-        found: list[list[tuple[_Condition, list[fmpq]]]] = [[] for _ in self._shape]
+        found: list[list[tuple[_Condition, list[nmod]]]] = [[] for _ in self._shape]
         # Further probes are first sought only in the sectors that lack conditions.
         for dots in range(2, _MOST_DOTS + 2):
             for k, each in enumerate(found):
                 new = (x for probe in probes for x in self._conditions(expansion, k, probe))
-                each += [(x, expansion.left_side(k, x)) for x in new]
-            places = [_independent([left for _, left in each]) for each in found]
+                each += [(x, expansion.left_side(expansion.solutions[k], x)) for x in new]
+            places = [independent_modular([left for _, left in each]) for each in found]
             fixed = ([each[i][1] for i in own] for each, own in zip(found, places, strict=True))
             if not (sectors := set().union(*map(self._open_sectors, expansion.solutions, fixed))):
                 break
@@ -120,17 +120,15 @@ class Boundary:
         if expansion.shape != self._shape:
             raise SpecialDimension
         total = acb_mat(size, 1)
-        for k, solutions in enumerate(expansion.solutions):
-            left = fmpq_mat([expansion.left_side(k, x) for x in self._needed[k]])
-            if left.rank() < solutions.count:
-                raise SpecialDimension
-            inverse, right = left.inv(), [self._right_side(x, d, known) for x in self._needed[k]]
-            for spare in self._spare[k] if accuracy.checking else ():
-                weights = (fmpq_mat(1, solutions.count, expansion.left_side(k, spare)) * inverse).entries()
-                terms = [-x * weight for weight, each in zip(weights, right, strict=True) for x in each]
-                _check_vanishes([*terms, *self._right_side(spare, d, known)], accuracy)
-            if any(right):
-                constants = acb_mat(arb_mat(inverse)) * acb_mat([[sum(each)] for each in right])
+        for k, shadow in enumerate(expansion.solutions):
+            spare = self._spare[k] if accuracy.checking else []
+            right = [self._right_side(x, d, known) for x in (*self._needed[k], *spare)]
+            with ctx.workprec(2 * ctx.prec):  # powers of 1/eps cancel
+                solutions = SeriesSolutions(shadow.system, shadow.exponent, shadow)
+                constants = _constants(
+                    expansion, (shadow, solutions), [*self._needed[k], *spare], right, accuracy
+                )
+            if any(right[: shadow.count]):
                 units = [1] if all(x.imag == 0 for x in constants.entries()) else [1, 1j]
                 parts = arb_mat([[x.real, x.imag][: len(units)] for x in constants.entries()])
                 total += solutions.at(parts, -log_eta, accuracy.terms) * acb_mat(len(units), 1, units)
@@ -142,17 +140,17 @@ class Boundary:
             for dotted in combinations_with_replacement(lines(sector), dots):
                 yield tuple(x + dotted.count(j) for j, x in enumerate(corner))
 
-    def _open_sectors(self, solutions: SeriesSolutions, fixed: Sequence[list[fmpq]]) -> set[int]:
+    def _open_sectors(self, solutions: SeriesSolutions, fixed: Sequence[list[nmod]]) -> set[int]:
         """The lowest ones of the solutions that these conditions leave free."""
         if len(fixed) == solutions.count:
             return set()
-        free, rank = _modular(fmpq_mat(len(fixed), solutions.count, list(chain(*fixed)))).nullspace()
+        free, rank = MODULAR.of(fixed, solutions.count).nullspace()
         terms, masters = (
-            [(_modular(x) * free).tolist() for x in solutions.terms.values()],
+            [(x * free).tolist() for x in solutions.terms.values()],
             self._system.masters,
         )
         order = sorted(range(len(masters)), key=lambda i: masters[i].sector.bit_count())
-        places = _independent([each[i][:rank] for i in order for each in terms])
+        places = independent_modular([each[i][:rank] for i in order for each in terms])
         return {masters[order[k // len(terms)]].sector for k in places}
 
     def _conditions(self, expansion: _AtInfinity, loops: int, probe: IndexTuple) -> Iterator[_Condition]:
@@ -193,6 +191,31 @@ class Boundary:
         ]
 
 
+def _constants(
+    expansion: _AtInfinity,
+    both: tuple[SeriesSolutions, SeriesSolutions],
+    conditions: Sequence[_Condition],
+    right: Sequence[Sequence[acb]],
+    accuracy: Accuracy,
+) -> acb_mat:
+    """Those of the solutions, which are given modulo the prime and rounded. The last conditions are spare."""
+    count = both[0].count
+    modular, rounded = ([expansion.left_side(x, each) for each in conditions] for x in both)
+    if len(independent_modular(modular[:count])) < count:
+        raise SpecialDimension
+    inverse = (
+        ROUNDED.solve(ROUNDED.of(rounded[:count], count), arb_mat(count, count, 1))
+        if count
+        else arb_mat(0, 0)
+    )
+    exactly = MODULAR.of(modular[count:], count) * MODULAR.of(modular[:count], count).inv()
+    weights = ROUNDED.of(rounded[count:], count) * inverse
+    for i, own in enumerate(right[count:]):
+        terms = [-x * weights[i, j] for j in range(count) if exactly[i, j] for x in right[j]]
+        _check_vanishes([*terms, *own], accuracy)
+    return acb_mat(inverse) * acb_mat(count, 1, [sum(each) for each in right[:count]])
+
+
 def _regions(system: MassSystem) -> Iterator[_MassRegion]:
     """One for each space of soft loop momenta that lines without eta span. Cut lines stay soft."""
     every, loops = system.lines, len(system.family.loop_momenta)
@@ -214,20 +237,6 @@ def _regions(system: MassSystem) -> Iterator[_MassRegion]:
                 seen.add(key)
                 parts = Subgraph(hard, (), loops - rank), Subgraph(soft, system.gram, rank)
                 yield _MassRegion(loops - rank, *parts, abs(change.det()))
-
-
-def _modular(matrix: fmpq_mat) -> nmod_mat:
-    return nmod_mat(matrix.numer_denom()[0], _PRIME)
-
-
-def _independent(vectors: Sequence[Sequence[Any]]) -> list[int]:
-    """Like `independent`, but modulo a prime, since these numbers are long."""
-    reduced, rank = (
-        nmod_mat(len(vectors), len(vectors[0]) if vectors else 0, list(chain(*vectors)), _PRIME)
-        .transpose()
-        .rref()
-    )
-    return [next(j for j, x in enumerate(row) if x) for row in reduced.tolist()[:rank]]
 
 
 def _check_vanishes(terms: Sequence[acb], accuracy: Accuracy) -> None:

@@ -11,7 +11,7 @@ from flint import acb, arb, fmpq, fmpq_mat
 
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.rational import Exact, RationalFunction
-from ibpred.evaluation.frobenius import echelon
+from ibpred.evaluation.numerics.matrices import echelon
 from ibpred.evaluation.quotients import ETA
 from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.build import Line, build_family, with_i0, with_sectors

@@ -20,7 +20,11 @@ from ibpred.evaluation.path import Accuracy
 _SAFETY = 100  # an error is stated as so many times its estimate
 _SPARE_DIGITS = 5  # for that factor, for rounding, and for coefficients of unequal size
 _LOST_DIGITS = 8  # what a flow at two loops may lose
-_DIGITS_OF_A_ZERO = 20  # further ones, if it follows a coefficient that does not vanish
+# No number can be shown to be 0. It counts as 0 if it is so many digits smaller than something else:
+_LEADING_ZERO = 20  # the largest coefficient, if all lower orders vanish; but at least the digits asked for
+_LATER_ZERO = 20  # the last digit of the largest coefficient, if they do not
+_VANISHING_SUM = 50  # the last digit of its terms, if all orders vanish
+_FEWEST_DIGITS = 12  # that are aimed at; fewer would seldom settle the leading zeros
 _ROUNDS = 5
 
 
@@ -69,7 +73,7 @@ def fit_values(sample: Sampling, keys: Sequence[str], digits: int) -> dict[str, 
 def _until_precise(
     sample: Sampling, lowest: Mapping[str, int], order: int, digits: int, grid_for: Callable[[int], _EpsGrid]
 ) -> dict[str, LaurentDigits]:
-    goal, lost = digits + _SPARE_DIGITS, _LOST_DIGITS
+    goal, lost = max(digits, _FEWEST_DIGITS) + _SPARE_DIGITS, _LOST_DIGITS
     for attempt in range(_ROUNDS):
         grid = grid_for(goal)
         working = grid.needed + lost
@@ -86,13 +90,19 @@ def _until_precise(
                 lost += working
                 continue
             fit = _LaurentFit(grid, order, digits)
-            found = {key: fit.series([each[key] for each in samples], first) for key, first in lowest.items()}
+            found = {
+                key: fit.series(key, [each[key] for each in samples], first) for key, first in lowest.items()
+            }
         if fit.missing <= 0:
             progress.detail(f"{-fit.missing} digits to spare")
+            for key in (key for key in lowest if key in fit.vanishing):
+                progress.note(
+                    f"the terms of {key} cancel to {digits + _VANISHING_SUM} digits; it is given as 0"
+                )
             return found
         progress.detail(f"{fit.missing} digits are missing")
         # In whole steps, so that further points can share their samples.
-        goal, lost = goal + 8 * ceil((min(fit.missing, working) + 2) / 8), lost + 4 * 2**attempt
+        goal, lost = goal + 8 * ceil((min(fit.missing, 2 * working) + 2) / 8), lost + 4 * 2**attempt
     raise ComputationError(f"the values do not settle to {digits} digits, although the precision was raised")
 
 
@@ -124,37 +134,38 @@ class _LaurentFit:
 
     def __init__(self, grid: _EpsGrid, order: int, digits: int) -> None:
         self._grid, self._order, self._digits, self.missing = grid, order, digits, -grid.needed
+        self.vanishing: set[str] = set()  # the sums whose terms cancel
         powers = range(len(grid.nodes))
         inverse = fmpq_mat([[x**k for k in powers] for x in grid.nodes]).inv()
         self._inverse = acb_mat(arb_mat(inverse))
         self._predict = acb_mat(arb_mat(fmpq_mat([[x**k for k in powers] for x in grid.checks]) * inverse))
         self._gains = [arb(sum(map(abs, row))) for row in inverse.tolist()]
 
-    def series(self, samples: Sequence[Sample], first: int) -> LaurentDigits:
+    def series(self, key: str, samples: Sequence[Sample], first: int) -> LaurentDigits:
         """The samples are at the checks, and then at the nodes."""
-        grid, spare = self._grid, len(self._grid.checks)
-        values = [
-            x.value.mid() * eps**-first for x, eps in zip(samples, grid.checks + grid.nodes, strict=True)
-        ]
+        grid, spare, places = self._grid, len(self._grid.checks), self._grid.checks + self._grid.nodes
+        values = [x.value.mid() * eps**-first for x, eps in zip(samples, places, strict=True)]
         column = acb_mat([[x] for x in values[spare:]])
         misses = [abs(x - y).mid() for x, y in zip((self._predict * column).entries(), values, strict=False)]
-        noise = max(*misses, *((abs(x) / 10 ** (grid.needed + _LOST_DIGITS)).mid() for x in values))
+        size = max((x.size * abs(eps) ** -first).mid() for x, eps in zip(samples, places, strict=True))
+        roundings = (abs(x) / 10 ** (grid.needed + _LOST_DIGITS) + size / 2 ** (ctx.prec - 8) for x in values)
+        noise = max(*misses, *(x.mid() for x in roundings))
         fitted = zip((self._inverse * column).entries(), self._gains, strict=True)
         terms = {
             k: (x, (noise * gain * _SAFETY + x.rad()).mid()) for k, (x, gain) in enumerate(fitted, first)
         }
         sizes = {k: abs(x).mid() for k, (x, error) in terms.items() if abs(x).mid() > error}
         wanted = {k: terms[k] for k in range(first, self._order + 1)}
-        if all(abs(x.value).mid() <= (x.size / 10**grid.needed).mid() for x in samples):
-            return {k: Digits("0", "0", _bound(abs(x) + error)) for k, (x, error) in wanted.items()}
         if not sizes:
-            self.missing = max(self.missing, grid.needed // 2)
-            return {}
-        # A coefficient within its error of 0 counts as 0, once that error is small beside its neighbours.
+            for _, error in wanted.values() if size > 0 else ():
+                self.vanishing.add(key)
+                self.missing = max(self.missing, ceil(_log10(error / size)) + self._digits + _VANISHING_SUM)
+            return {k: Digits("0", "0", _bound(abs(x) + error)) for k, (x, error) in wanted.items()}
         scale = max(size for k, size in sizes.items() if k <= max(self._order, min(sizes)))
         found: LaurentDigits = {}
         for k, (value, error) in wanted.items():
-            digits = self._digits + (1 if k in sizes or k < min(sizes) else _DIGITS_OF_A_ZERO)
+            digits = self._digits + (1 if k in sizes or k < min(sizes) else _LATER_ZERO)
+            digits = max(digits, _LEADING_ZERO) if k < min(sizes) else digits
             self.missing = max(self.missing, ceil(_log10(error / sizes.get(k, scale)) + digits))
             real, imaginary = _decimals(value, self._digits) if k in sizes else ("0", "0")
             found[k] = Digits(real, imaginary, _bound(error))

@@ -7,13 +7,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from itertools import product
 from math import inf
+from typing import Any
 
-from flint import acb, acb_mat, acb_poly, arb, arb_mat, fmpq, fmpq_mat, fmpq_poly
+from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq, fmpq_mat, fmpq_poly
 
 from ibpred.errors import ComputationError
+from ibpred.evaluation.numerics.matrices import MODULAR, ROUNDED, Arithmetic, independent_modular
 from ibpred.evaluation.quotients import Ratio, SparseRow, add_multiple
 
 Blocks = Sequence[Sequence[int]]  # of unknowns; in this order the matrix is lower block-triangular
@@ -22,35 +23,30 @@ _MOST_CHANGES = 200  # for each unknown; only an irregular singular point would 
 
 
 class FuchsianSystem:
-    """x y' = C y, where C has no pole at x = 0. `exponents` has the rational eigenvalues of C(0)."""
+    """x y' = C y, where C has no pole at x = 0. `exponents` has the rational eigenvalues of C(0).
+
+    Without denominators it reads Q x y' = P y, where Q is diagonal, with the `divisors`, and Q(0) = 1.
+    """
 
     def __init__(self, matrix: Sequence[SparseRow], exponents: Sequence[fmpq]) -> None:
-        self.exponents, self.size = exponents, len(matrix)
-        # Without denominators it reads Q x y' = P y, where Q is diagonal and Q(0) = 1.
-        p: dict[int, fmpq_mat] = defaultdict(lambda: fmpq_mat(self.size, self.size))
-        q: dict[int, fmpq_mat] = defaultdict(lambda: fmpq_mat(self.size, self.size))
-        self._divisors: list[fmpq_poly] = []
+        self.exponents, self.size, self.divisors = exponents, len(matrix), list[fmpq_poly]()
+        self._p: list[tuple[int, int, fmpq_poly]] = []
         for i, row in enumerate(matrix):
             common = fmpq_poly([1])
             for x in row.values():
                 common *= x.below // common.gcd(x.below)
-            common /= common[0]
-            self._divisors.append(common)
-            for power, c in enumerate(common.coeffs()):
-                q[power][i, i] = c
-            for j, x in row.items():
-                for power, c in enumerate((x.above * (common // x.below)).coeffs(), x.order):
-                    p[power][i, j] = c
-        self.terms = [(p[power], q[power]) for power in range(max([*p, *q]) + 1)]
+            self.divisors.append(common := common / common[0])
+            self._p += [(i, j, (x.above * (common // x.below)).left_shift(x.order)) for j, x in row.items()]
+        self._q = [(i, i, x) for i, x in enumerate(self.divisors)]
+        self._degree = max(x.degree() for *_, x in (*self._p, *self._q))
+        self._terms: dict[tuple[Arithmetic, int], list[tuple[Any, Any]]] = defaultdict(list)
 
-    @cached_property
-    def rounded_terms(self) -> list[tuple[arb_mat, arb_mat]]:
-        return [(arb_mat(p).mid(), arb_mat(q).mid()) for p, q in self.terms]
-
-    @property
-    def rounded_divisors(self) -> list[acb_poly]:
-        """The diagonal of Q."""
-        return list(map(acb_poly, self._divisors))
+    def terms(self, kind: Arithmetic, last: int) -> list[tuple[Any, Any]]:
+        """The coefficients of P and Q, up to that of x^last. Rounded ones have FLINT's precision."""
+        found = self._terms[kind, ctx.prec if kind is ROUNDED else 0]
+        if powers := range(len(found), min(last, self._degree) + 1):
+            found += zip(*(kind.coefficients(x, self.size, powers) for x in (self._p, self._q)), strict=True)
+        return found[: last + 1]
 
     def resonances(self, exponent: fmpq) -> list[int]:
         """The integers k for which exponent + k is an eigenvalue, each as often as it is one."""
@@ -144,38 +140,43 @@ def without_stiffness(matrix: Sequence[SparseRow], blocks: Blocks) -> tuple[list
 class SeriesSolutions:
     """All solutions that are x^exponent times a Laurent series. They depend linearly on `count` constants.
 
-    `terms[k]` takes the constants to the coefficient of x^(exponent + k).
+    `terms[k]` takes the constants to the coefficient of x^(exponent + k). They are taken modulo a prime,
+    where ranks are sure. With such a `shadow` to tell the ranks, they are rounded instead.
     """
 
-    def __init__(self, system: FuchsianSystem, exponent: fmpq) -> None:
+    def __init__(self, system: FuchsianSystem, exponent: fmpq, shadow: SeriesSolutions | None = None) -> None:
         self.system, self.exponent, self.count = system, exponent, 0
-        self.terms: dict[int, fmpq_mat] = {}
+        self._kind = ROUNDED if shadow else MODULAR
+        self.terms: dict[int, Any] = {}
+        self._pivots: dict[int, tuple[list[int], list[int]]] = shadow._pivots if shadow else {}
         resonances = system.resonances(exponent)
         self.first = min(resonances, default=0)
         for k in range(self.first, max(resonances, default=-1) + 1):
             self._extend(k in resonances)
 
-    def coefficient(self, row: SparseRow, power: int) -> list[fmpq]:
+    def coefficient(self, row: SparseRow, power: int) -> list[Any]:
         """The coefficient of x^(exponent + power) in row.y, for each constant."""
-        weights: dict[int, fmpq_mat] = defaultdict(lambda: fmpq_mat(1, self.system.size))
+        weights: dict[int, Any] = defaultdict(lambda: self._kind.matrix(1, self.system.size))
         for j, x in row.items():
             for order, c in enumerate(x.series(power - self.first), x.order):
                 weights[power - order][0, j] = c
         while max(weights, default=self.first - 1) >= self.first + len(self.terms):
             self._extend(False)
-        return sum((x * self.terms[k] for k, x in weights.items()), fmpq_mat(1, self.count)).entries()
+        return list(
+            sum((x * self.terms[k] for k, x in weights.items()), self._kind.matrix(1, self.count)).entries()
+        )
 
     def at(self, constants: arb_mat, logarithm: acb, length: int) -> acb_mat:
         """The solution for each column of constants, at x = exp(logarithm), with `length` further terms."""
-        (residue, one), *higher = self.system.rounded_terms
-        terms = [(arb_mat(x) * constants).mid() for x in self.terms.values()]
+        terms = [(x * constants).mid() for x in self.terms.values()]
         powers = [arb(self.exponent + self.first + k) for k in range(len(terms) + length)]
+        (residue, one), *higher = self.system.terms(ROUNDED, len(powers))
         slopes = [x * power for x, power in zip(terms, powers, strict=False)]
         for power in powers[len(terms) :] if higher else ():
             source = arb_mat(self.system.size, constants.ncols())
             for (p, q), term, slope in zip(higher, reversed(terms), reversed(slopes), strict=False):
                 source += p * term - q * slope
-            terms.append((one * power - residue).solve(source, algorithm="approx").mid())
+            terms.append(ROUNDED.solve(one * power - residue, source))
             slopes.append((terms[-1] * power).mid())
         x, total = logarithm.exp(), acb_mat(self.system.size, constants.ncols())
         for term in reversed(terms):
@@ -183,30 +184,20 @@ class SeriesSolutions:
         return (total * (logarithm * powers[0]).exp()).mid()
 
     def _extend(self, resonant: bool) -> None:
-        (residue, one), *higher = self.system.terms
-        k, size = self.first + len(self.terms), self.system.size
-        left, source = one * (k + self.exponent) - residue, fmpq_mat(size, self.count)
+        kind, k, size = self._kind, self.first + len(self.terms), self.system.size
+        (residue, one), *higher = self.system.terms(kind, len(self.terms))
+        left, source = one * kind.number(k + self.exponent) - residue, kind.matrix(size, self.count)
         for (p, q), j in zip(higher if self.count else (), reversed(self.terms), strict=False):
-            source += p * self.terms[j] - q * self.terms[j] * (j + self.exponent)
+            source += p * self.terms[j] - q * self.terms[j] * kind.number(j + self.exponent)
         if not resonant:
-            self.terms[k] = left.solve(source) if self.count else source
+            self.terms[k] = kind.solve(left, source) if self.count else source
             return
         # New constants enter here, and the old ones must be such that no logarithm does.
-        basis = kernel(fmpq_mat([a + b for a, b in zip(left.tolist(), (-source).tolist(), strict=True)]))
+        rows = [a + b for a, b in zip(left.tolist(), (-source).tolist(), strict=True)]
+        if k not in self._pivots:
+            self._pivots[k] = independent_modular(rows), independent_modular(list(zip(*rows, strict=True)))
+        basis = kind.kernel(rows, *self._pivots[k])
         count = len(basis[0])
-        kept = fmpq_mat(self.count, count, [x for row in basis[size:] for x in row])
+        kept = kind.of(basis[size:], count)
         self.terms = {j: x * kept for j, x in self.terms.items()}
-        self.terms[k], self.count = fmpq_mat(size, count, [x for row in basis[:size] for x in row]), count
-
-
-def echelon(matrix: fmpq_mat) -> dict[int, list[fmpq]]:
-    """The rows of the reduced echelon form, by their pivots: the first columns that are independent."""
-    reduced, rank = matrix.rref()
-    return {next(j for j, x in enumerate(row) if x): row for row in reduced.tolist()[:rank]}
-
-
-def kernel(matrix: fmpq_mat) -> list[list[fmpq]]:
-    """The rows of a matrix whose columns are a basis of the kernel."""
-    rows, columns = echelon(matrix), range(matrix.ncols())
-    free = [j for j in columns if j not in rows]
-    return [[-rows[i][j] if i in rows else fmpq(int(i == j)) for j in free] for i in columns]
+        self.terms[k], self.count = kind.of(basis[:size], count), count

@@ -5,14 +5,14 @@ x^m in y. Other powers, such as x^eps, have their poles elsewhere. The equation 
 those at larger n, which soon are negligible. That recurrence is solved at n + delta, as a series in delta.
 """
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from random import Random
 from typing import Any
 
-from flint import acb, acb_mat, arb_mat, ctx, fmpq, fmpq_mat
+from flint import acb, acb_mat, acb_poly, arb_mat, ctx, fmpq, fmpq_mat
 
-from ibpred.evaluation.frobenius import Blocks, FuchsianSystem, fuchsian, kernel
+from ibpred.evaluation.frobenius import Blocks, FuchsianSystem, fuchsian
+from ibpred.evaluation.numerics.matrices import EXACT, ROUNDED, Arithmetic, kernel
 from ibpred.evaluation.quotients import SparseRow, SpecialDimension, matrix_at, times
 
 _InDelta = dict[int, Any]  # in delta, with columns as coefficients; these are exact or rounded
@@ -28,7 +28,9 @@ class Origin:
         depth, later = sum(step.depth for step in steps), list[_InDelta]()
         for step in steps:
             source = fmpq_mat([[rng.getrandbits(30)] for _ in matrix])
-            later.append(step.solved(_sources(equation.terms, step.n, source, later), depth, fmpq_mat))
+            later.append(
+                step.solved(_sources(equation.terms(EXACT, len(later)), step.n, source, later), depth, EXACT)
+            )
         poles = (-k for series in later for k, x in series.items() if any(x.entries()))
         self.logarithms = max([*poles, 1]) - 1
 
@@ -44,14 +46,15 @@ class Origin:
         if not powers or highest is None:
             return total.entries()
         y = matrix_at(masters, size, x).solve(acb_mat(size, 1, values), algorithm="approx")
-        cleared = [each * q(x) for each, q in zip(y.entries(), equation.rounded_divisors, strict=True)]
+        cleared = [each * acb_poly(q)(x) for each, q in zip(y.entries(), equation.divisors, strict=True)]
         later, first, lowest = list[_InDelta](), min(powers), min(equation.exponents)
+        rounded = equation.terms(ROUNDED, highest - first + terms)
         for m in range(first - terms, highest + 1):
             source = arb_mat([[each.real, each.imag] for each in (each * x**-m for each in cleared)])
             # Near an exponent, the series in delta has powers of 1/eps that cancel.
             with ctx.workprec(ctx.prec * (2 if m + 1 > lowest else 1)):
-                sources = _sources(equation.rounded_terms, -m, source, later)
-                later.append(_MellinStep(equation, -m).solved(sources, self.logarithms + 1, arb_mat))
+                sources = _sources(rounded, -m, source, later)
+                later.append(_MellinStep(equation, -m).solved(sources, self.logarithms + 1, ROUNDED))
             if m >= first:
                 weights = fmpq_mat(len(rows), size)
                 for i, j, each in ((i, j, each) for i, row in enumerate(rows) for j, each in row.items()):
@@ -64,26 +67,26 @@ class _MellinStep:
     """Solves (B + delta) M = S, where B = n + C(0). The inverse has a pole of the order `depth`."""
 
     def __init__(self, equation: FuchsianSystem, n: int) -> None:
-        (self._residue, self._one), size = equation.terms[0], equation.size
+        self._equation, size, ((residue, one),) = equation, equation.size, equation.terms(EXACT, 0)
         self.n, self.depth, self._projector = n, 0, None
         if count := equation.exponents.count(fmpq(-n)):
-            power = self._one
+            power = one
             while size - power.rank() < count:
-                power, self.depth = power * (self._residue + self._one * n), self.depth + 1
+                power, self.depth = power * (residue + one * n), self.depth + 1
             right, left = fmpq_mat(kernel(power)), fmpq_mat(kernel(power.transpose())).transpose()
             self._projector = right * (left * right).solve(left)  # on the part where B is nilpotent
 
-    def solved(self, sources: _InDelta, depth: int, kind: Callable[[fmpq_mat], Any]) -> _InDelta:
+    def solved(self, sources: _InDelta, depth: int, kind: Arithmetic) -> _InDelta:
         """Where no pole is deeper than `depth`, orders from delta^depth on do not reach a residue."""
-        matrix = kind(self._residue + self._one * self.n)
-        projector = None if self._projector is None else kind(self._projector)
+        ((residue, one),) = self._equation.terms(kind, 0)
+        matrix = residue + one * self.n
+        projector = None if self._projector is None else kind.matrix(self._projector)
         inner = {} if projector is None else {k: projector * x for k, x in sources.items()}
         regular = matrix if projector is None else matrix + projector
-        solve = regular.solve if kind is fmpq_mat else partial(regular.solve, algorithm="approx")
         zero = sources[0] * 0
         found, before = {}, zero
         for k in range(min(sources), depth):
-            found[k] = before = solve(sources.get(k, zero) - inner.get(k, zero) - before)
+            found[k] = before = kind.solve(regular, sources.get(k, zero) - inner.get(k, zero) - before)
         before = zero
         for k in reversed(range(max(min(sources) - self.depth, -depth), depth - 1)) if inner else ():
             before = inner.get(k + 1, zero) - matrix * before

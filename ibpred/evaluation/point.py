@@ -23,8 +23,8 @@ from ibpred.evaluation.diagrams import (
     square,
     without_null_legs,
 )
-from ibpred.evaluation.frobenius import kernel
 from ibpred.evaluation.linear import directions
+from ibpred.evaluation.numerics.matrices import kernel
 from ibpred.evaluation.quotients import ETA
 from ibpred.evaluation.system import feynman_lines, gram_of, has_complex_mass, line_of, weight_of, within
 from ibpred.family.at_point import FamilyAtPoint

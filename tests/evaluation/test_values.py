@@ -241,12 +241,25 @@ def test_products_and_terms_without_an_integral():
     assert_series(found, -2, lambda e: ((1 + e).gamma() / (1 - e)) ** 2 + 3)
 
 
+@pytest.mark.parametrize("power", [12, 35])
+@pytest.mark.parametrize("eps", ["", ",eps=1/101"])
+def test_strong_cancellation_is_no_zero(power, eps):
+    """The first term of the bubble in s is Gamma(1 + eps) s/6."""
+    f = sympy.Function("F")
+    found = value(BUBBLE, amplitudes=f(1, 1) - f(2, 0), at=f"s=1/10^{power},a=1,b=1{eps}", digits=3)
+    expected = arb(fmpq(102, 101) if eps else 1).gamma() / 6 / 10**power
+    assert [close(x, expected, 3) for x in found.values()] == [True]
+
+
+def test_a_small_pole_is_no_zero_at_few_digits():
+    amplitude = sympy.sympify("F(1, 0) / 10**17 + eps * F(0, 1)")
+    assert close(value(BUBBLE, amplitudes=amplitude, at="s=1,a=1,b=2", digits=2)[-1], 1e-17, 2)
+
+
 def test_sums_that_vanish():
-    eps, f = sympy.Symbol("eps"), sympy.Function("F")
-    assert (
-        value(BUBBLE, amplitudes=(sympy.gamma(1 + eps) - eps * sympy.gamma(eps)) * f(1, 0), at="s=1,a=1,b=0")
-        == {}
-    )
+    amplitude = sympy.sympify("(gamma(1 + eps) - eps * gamma(eps)) * F(1, 0)")
+    with pytest.warns(ibpred.IbpredWarning, match="cancel to 62 digits; it is given as 0"):
+        assert value(BUBBLE, amplitudes=amplitude, at="s=1,a=1,b=0") == {}
     assert value(BUBBLE, (1, 1), at="s=0,a=0,b=0") == {}
 
 
