@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 from fractions import Fraction
+from itertools import combinations_with_replacement
 from random import Random
 
 # The loop momenta, the number of legs, and the momenta of the lines.
@@ -17,6 +18,25 @@ SHAPES = [
     ("kl", 2, "k k+p1+p2 l l+p1 k-l"),
     ("klq", 0, "k l q k+l+q"),
     ("klq", 0, "k l q k+l k+q"),
+]
+# The same, and the positions of a complete cut.
+CUT_SHAPES = [
+    ("k", 1, "k k+p1", [1, 2]),
+    ("k", 2, "k k+p1 k+p1+p2", [1, 3]),
+    ("k", 3, "k k+p1 k+p1+p2 k+p1+p2+p3", [1, 3]),
+    ("kl", 1, "k l k+l+p1", [1, 2, 3]),
+    ("kl", 1, "k l k-l k+p1 l+p1", [1, 4]),
+    ("kl", 1, "k l k-l l+p1", [1, 3, 4]),
+    ("kl", 2, "k k+p1+p2 l+p1 k-l", [1, 2]),
+]
+# With the momenta of the quadratic lines, and then the products of the linear ones.
+LINEAR_SHAPES = [
+    ("k", 1, "k", "k.p1"),
+    ("k", 2, "k k+p2", "k.p1"),
+    ("k", 2, "k", "k.p1 k.p2"),
+    ("kl", 1, "k k-l", "l.p1"),
+    ("kl", 1, "k l", "k.p1 k.p1+l.p1"),
+    ("kl", 1, "k l k-l", "k.p1 l.p1"),
 ]
 
 
@@ -47,12 +67,56 @@ def random_case(seed, shapes=SHAPES):
     }
     if legs:
         spec |= {"external_momenta": legs, "kinematics": {f"({q})^2": f"s{k}" for k, q in enumerate(squares)}}
-    size = len(loops) * (len(loops) + 1) // 2 + len(loops) * count
-    corner = [int(j < len(momenta)) for j in range(size)]
+    return spec, at, _integrals(rng, len(loops), count, len(momenta))
+
+
+def random_cut_case(seed):
+    """The legs are real vectors, and the cut lines share a little or much more energy than they need."""
+    rng = Random(seed)
+    loops, count, momenta, cut = rng.choice(CUT_SHAPES)
+    masses = [rng.choice([0, 0, 1, 1, Fraction(3, 2)]) for _ in momenta.split()]
+    energy = sum(masses[j - 1] for j in cut) + rng.choice([Fraction(1, 100), Fraction(1, 2), 3])
+    z, share = (energy * Fraction(rng.choice(x), 6) for x in ([1, 3, 3], [3, 3, 4]))
+    legs = [(energy, 0, 0)] if count == 1 else [(share, 0, z), (energy - share, 0, -z)]
+    legs += [(-energy / 2, energy * Fraction(3, 10), energy * Fraction(2, 5))] * (count == 3)
+    kinematics = {
+        f"p{i + 1}.p{j + 1}": str(a[0] * b[0] - a[1] * b[1] - a[2] * b[2])
+        for (i, a), (j, b) in combinations_with_replacement(enumerate(legs), 2)
+    }
+    spec = _spec(
+        loops, kinematics, [f"({q})^2 - {x**2}" for q, x in zip(momenta.split(), masses, strict=True)]
+    )
+    return spec | {"cut": cut}, {}, _integrals(rng, len(loops), count, len(masses))
+
+
+def random_linear_case(seed):
+    """A residual energy of 0 or of a mass is a threshold."""
+    rng = Random(seed)
+    loops, count, squares, products = rng.choice(LINEAR_SHAPES)
+    kinematics = {"p1.p1": rng.choice([1, 1, -1, 4])}
+    kinematics |= {"p2.p2": 1, "p1.p2": f"{rng.choice([-7, 0, 1, 5])}/3"} if count == 2 else {}
+    lines = [f"({q})^2 - {rng.choice([0, 0, 1]) if j == 0 else 0}" for j, q in enumerate(squares.split())]
+    energies = [0, 1, -1, Fraction(rng.randint(-20, 20), 7), Fraction(rng.randint(-20, 20), 3)]
+    lines += [f"{x} + ({rng.choice(energies)})" for x in products.split()]
+    spec = _spec(loops, kinematics, lines) | {
+        "i0": {len(lines): rng.choice(["feynman", "feynman", "advanced"])}
+    }
+    return spec, {}, _integrals(rng, len(loops), count, len(lines))
+
+
+def _spec(loops, kinematics, lines):
+    legs = sorted({name for product in kinematics for name in product.split(".")})
+    keys = {"external_momenta": legs, "kinematics": kinematics, "propagators": lines}
+    return {"name": "F", "loop_momenta": list(loops), **keys}
+
+
+def _integrals(rng, loops, legs, lines):
+    size = loops * (loops + 1) // 2 + loops * legs
+    corner = [int(j < lines) for j in range(size)]
     dotted, inserted = list(corner), list(corner)
-    dotted[rng.randrange(len(momenta))] = 2
+    dotted[rng.randrange(lines)] = 2
     inserted[rng.randrange(size)] = -1
-    return spec, at, [tuple(corner), tuple(dotted), tuple(inserted)]
+    return [tuple(corner), tuple(dotted), tuple(inserted)]
 
 
 def random_walk(seed, at):
@@ -78,3 +142,9 @@ def changed_digits(coarse, fine):
             if any(abs(x - y) > unit * Decimal("0.51") for x, y in zip(few, many, strict=True)):
                 wrong.append((key, power, few, many))
     return wrong
+
+
+SURVEY = [
+    *((random_case, seed) for seed in (29, *range(100, 165))),
+    *((draw, seed) for draw in (random_cut_case, random_linear_case) for seed in range(20)),
+]

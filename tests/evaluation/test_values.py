@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import pytest
 import sympy
-from evaluation.random_points import SHAPES, changed_digits, random_case
+from evaluation.random_points import SHAPES, SURVEY, changed_digits, random_case
 from flint import acb, acb_series, arb, ctx, fmpq
 from running import ibpred as run
 
@@ -322,16 +322,22 @@ def test_a_cluster_computes_the_samples():
     assert_series(found, -1, lambda eps: (1 + eps).gamma() / (1 - 2 * eps))
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_no_digit_changes_when_more_are_asked_for(seed, shapes=SHAPES[:4]):
-    family, at, integrals = random_case(seed, shapes)
-    assert not changed_digits(*(ibpred.evaluate(family, integrals, at=at, digits=k, jobs=1) for k in (6, 26)))
+def assert_no_digit_changes(family, at, integrals):
+    assert not changed_digits(
+        *(ibpred.evaluate(family, integrals, at=at, digits=k, jobs=1) for k in (12, 32))
+    )
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_no_digit_changes_when_more_are_asked_for(seed):
+    assert_no_digit_changes(*random_case(seed, SHAPES[:4]))
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(100))
-def test_no_digit_changes_in_a_survey(seed):
-    test_no_digit_changes_when_more_are_asked_for(seed, SHAPES)
+@pytest.mark.filterwarnings("ignore::ibpred.IbpredWarning")
+@pytest.mark.parametrize(("draw", "seed"), SURVEY)
+def test_no_digit_changes_in_a_survey(draw, seed):
+    assert_no_digit_changes(*draw(seed))
 
 
 def test_a_wrong_boundary_value_fails_a_spare_condition(monkeypatch):

@@ -83,17 +83,17 @@ class Continuation:
             along = RationalFunction.symbol(_ALONG)
             self._images = {x: at[x] + along * (other[x] - at[x]) for x in self._symbols}
         preferred, self._chart, self._carriers = self._chart[0].masters if self._chart else (), [], {}
+        earlier = dict(self._known)
+        self._known.clear()
         try:
             self._chart = [chart := self._new_chart(self._images, preferred=preferred)]
         except IbpredError:
             self._has_failed = not self._by_lines
             raise
-        for tasks, known in self._known.items():
-            kept = [x for x in known if x.values[0].keys() >= set(chart.masters)]
-            known.clear()
-            for each in kept:
-                if (place := self._place(each.at)) is not None:
-                    known.append(each._replace(place=place, logarithms=self._logarithms(place, tasks)))
+        for tasks, each in ((tasks, each) for tasks, known in earlier.items() for each in known):
+            if each.values[0].keys() >= set(chart.masters) and (place := self._place(each.at)) is not None:
+                logarithms = self._logarithms(place, tasks)
+                self._known[tasks].append(each._replace(place=place, logarithms=logarithms))
 
     def _place(self, at: ComplexPoint) -> ComplexPoint | None:
         """None if the point is not on the chart."""
