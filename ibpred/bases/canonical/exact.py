@@ -12,14 +12,14 @@ from flint import nmod, nmod_poly
 
 from ibpred import progress
 from ibpred.algebra.rational import RationalFunction
-from ibpred.bases.canonical.constants import SplitRow, in_echelon_form, times
-from ibpred.bases.canonical.eps_factors import Coupling, EpsFactors
-from ibpred.bases.canonical.fuchsian import LeftBlocks
 from ibpred.bases.canonical.lift import Lift
-from ibpred.bases.canonical.lines import BlockSystem, GaveUp, Pencil, blaming
+from ibpred.bases.canonical.line.constants import SplitRow, in_echelon_form, times
+from ibpred.bases.canonical.line.eps_factors import Coupling, EpsFactors
+from ibpred.bases.canonical.line.fuchsian import LeftBlocks
+from ibpred.bases.canonical.line.lines import BlockSystem, GaveUp, Pencil, blaming
+from ibpred.bases.canonical.line.univariate import Univariate
 from ibpred.bases.canonical.monomials import Monomial
 from ibpred.bases.canonical.rationals import from_fractions, rationals
-from ibpred.bases.canonical.univariate import Univariate
 from ibpred.kernel import Fit
 from ibpred.kinematics.model import DIMENSION
 

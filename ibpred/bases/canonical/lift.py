@@ -4,7 +4,6 @@ A coefficient is a product of singular factors, which one line shows, times a po
 As eps varies, that polynomial stays in the span of a few, so those many lines are solved only a few times.
 """
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache, cached_property, partial
@@ -16,11 +15,11 @@ from flint import fmpz_mpoly, nmod, nmod_mat, nmod_mpoly, nmod_mpoly_ctx
 
 from ibpred.algebra.linear import combined, pivot_columns, row_reduce
 from ibpred.algebra.rational import RationalFunction
-from ibpred.bases.canonical.constants import ConstantRows, Mixing, SplitRow, in_echelon_form, times
-from ibpred.bases.canonical.eps_factors import SampledMatrix, sample_point, sampler
-from ibpred.bases.canonical.fuchsian import FuchsianForm, LeftBlocks
-from ibpred.bases.canonical.lines import FunctionRow, GaveUp, Pencil, blaming
-from ibpred.bases.canonical.monomials import Monomial, monomials
+from ibpred.bases.canonical.line.constants import Mixing, SplitRow, in_echelon_form, sparsest, times
+from ibpred.bases.canonical.line.eps_factors import SampledMatrix, sampler
+from ibpred.bases.canonical.line.fuchsian import FuchsianForm, LeftBlocks
+from ibpred.bases.canonical.line.lines import FunctionRow, GaveUp, Pencil, blaming, sample_point
+from ibpred.bases.canonical.monomials import Monomial, monomials, values_at
 from ibpred.differential.dimensions import MassDimensions
 
 _CHECK = 1, 0  # a line, and a point of it that no polynomial is fitted to
@@ -43,13 +42,8 @@ class _Ansatz:
         self.nodes, self.inverse, self.check = nodes, nmod_mat(rows, pencil.prime).inv(), self.row(_CHECK)
 
     def row(self, node: _LinePoint) -> list[nmod]:
-        pencil = self.pencil
-        direction, t = pencil.direction(node[0]), sample_point(node[1], pencil.prime)
-        values = [x + direction[name] / t for name, x in pencil.base.items()]
-        return [
-            prod((x**k for x, k in zip(values, each, strict=True) if k), start=t**0)
-            for each in self.monomials
-        ]
+        point = self.pencil.point(node[0], sample_point(node[1], self.pencil.prime))
+        return values_at(point, self.monomials)
 
 
 class _LiftedEntry:
@@ -100,7 +94,7 @@ class Lift:
         self._ansatz = cache(self._new_ansatz)
         form = self._form(0, pencil.random()).solved()
         self.mixing, self.parities = Mixing.of(form), [form.parities[i] for i in range(len(form.parities))]
-        change = self._sparse(form)
+        change = sparsest(form)[0]
         self._entries = [self._new_entries(i, form, self._row(form, row)) for i, row in enumerate(change)]
         self.common: dict[tuple[int, int], list[int]] = {}
         for kind, entries in zip(self.mixing.kinds, self._entries, strict=True):
@@ -109,7 +103,7 @@ class Lift:
 
     def at(self, eps: nmod) -> LiftedForm:
         form = cache(lambda number: self._form(number, eps))
-        change = self._sparse(form(0).solved())
+        change = sparsest(form(0).solved())[0]
         functions = cache(lambda i, number: self._row(form(number), change[i]))
         factors = [None if x is None else self._reduced(x, eps) for x in self.system.factors]
 
@@ -135,17 +129,6 @@ class Lift:
 
     def _form(self, number: int, eps: nmod) -> FuchsianForm:
         return FuchsianForm(self.pencil.line(number, eps), self._left)
-
-    def _sparse(self, form: FuchsianForm) -> ConstantRows:
-        """The change that leaves the fewest coefficients to lift. It holds on all lines."""
-        rows = [form.over_root(i) for i in range(len(form.rows))]
-        sharing = Counter((j, kind) for kind, row in zip(self.mixing.kinds, rows, strict=True) for j in row)
-        points = [sample_point(n, self.pencil.prime) for n in range(max(sharing.values()))]
-        values = [
-            {(j, n): x(points[n]) for j, x in row.items() for n in range(sharing[j, kind])}
-            for kind, row in zip(self.mixing.kinds, rows, strict=True)
-        ]
-        return in_echelon_form(values, self.mixing)[0]
 
     def _row(self, form: FuchsianForm, weights: dict[int, nmod]) -> FunctionRow:
         for i in weights:

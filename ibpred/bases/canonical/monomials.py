@@ -3,10 +3,12 @@
 from collections.abc import Collection, Sequence
 from fractions import Fraction
 from itertools import combinations_with_replacement
-from math import comb
+from math import comb, prod
 from operator import mul
 
-from ibpred.bases.canonical.lines import GaveUp
+from flint import nmod
+
+from ibpred.bases.canonical.line.lines import GaveUp
 from ibpred.differential.dimensions import MassDimensions
 
 _MOST_KEPT = 4000
@@ -35,3 +37,7 @@ def monomials(
         if len(found) <= _MOST_KEPT:
             return found
     raise GaveUp(f"a polynomial of degree {degree} has too many terms")
+
+
+def values_at(point: Sequence[nmod], wanted: Sequence[Monomial]) -> list[nmod]:
+    return [prod(map(pow, point, each), start=point[0] ** 0) for each in wanted]

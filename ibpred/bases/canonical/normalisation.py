@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 from math import prod
 
 from ibpred.algebra.rational import RationalFunction, irreducible_factors
-from ibpred.bases.canonical.lines import BlockSystem
+from ibpred.bases.canonical.line.lines import BlockSystem
 from ibpred.differential.shifts import Lowering
+from ibpred.family.model import Family, Integral
+from ibpred.kernel import Number
 from ibpred.kinematics.model import DIMENSION
 
 ExactRow = dict[int, RationalFunction]
@@ -14,23 +16,32 @@ ExactRow = dict[int, RationalFunction]
 def of_uniform_weight(rows: Sequence[ExactRow], system: BlockSystem) -> list[ExactRow]:
     """Tadpoles, bubbles and sunrises have uniform weight with a dot for each loop, and hand it on."""
     eps = (system.d0 - RationalFunction.symbol(DIMENSION)) / 2
-    first_of = _first_of_coupled(system)
-    factors = {}
+    first_of, factors = first_of_coupled(system), {}
     for first in dict.fromkeys(first_of):
         column, coefficient = max(rows[first].items())
-        master, reducer = system.masters[column], system.connection.reducer
-        integral = next(iter(system.connection.preferred.meaning(master)))
-        family = next(each for each in reducer.families if each.name == integral.family)
-        loops = len(family.loop_momenta)
-        if system.d0 == 4 and len(rows[first]) == 1 and integral.sector.bit_count() <= 2 * loops:
-            dotted = next(iter(Lowering([family])({family.corner(integral.sector): eps**0})))
-            (row,) = reducer.reduce([{dotted: system.point.one}])
-            if row.keys() == {master}:
-                integral, coefficient = dotted, coefficient / system.exact([row[master]])[0]
-        factors[first] = eps ** (loops * system.d0 // 2 - integral.dots) / _in_dimension(coefficient)
+        family, integral = leading_integral(system, column)
+        if len(rows[first]) == 1 and (found := dotted(system, column)):
+            integral, coefficient = found[0], coefficient / system.exact([found[1]])[0]
+        weight = len(family.loop_momenta) * system.d0 // 2
+        factors[first] = eps ** (weight - integral.dots) / _in_dimension(coefficient)
     return [
         {j: x * factors[first] for j, x in row.items()} for row, first in zip(rows, first_of, strict=True)
     ]
+
+
+def leading_integral(system: BlockSystem, place: int) -> tuple[Family, Integral]:
+    integral = next(iter(system.connection.preferred.meaning(system.masters[place])))
+    return next(x for x in system.connection.reducer.families if x.name == integral.family), integral
+
+
+def dotted(system: BlockSystem, place: int) -> tuple[Integral, Number] | None:
+    """The integral of a master's sector with a dot for each loop, and their ratio. Only for such a sector."""
+    family, integral = leading_integral(system, place)
+    if system.d0 != 4 or integral.sector.bit_count() > 2 * len(family.loop_momenta):
+        return None
+    found = next(iter(Lowering([family])({family.corner(integral.sector): RationalFunction.constant(1)})))
+    (row,) = system.connection.reducer.reduce([{found: system.point.one}])
+    return (found, row[system.masters[place]]) if row.keys() == {system.masters[place]} else None
 
 
 def primitive(row: Mapping[int, RationalFunction], d0: int) -> ExactRow:
@@ -40,7 +51,7 @@ def primitive(row: Mapping[int, RationalFunction], d0: int) -> ExactRow:
     return {j: x * scale for j, x in row.items()}
 
 
-def _first_of_coupled(system: BlockSystem) -> list[int]:
+def first_of_coupled(system: BlockSystem) -> list[int]:
     """For each master, the first of all that the equations link it to."""
     first = list(range(len(system.blocks)))
     for block, needs in enumerate(system.needs):

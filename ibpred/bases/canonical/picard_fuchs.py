@@ -6,8 +6,8 @@ from itertools import product
 
 from ibpred.algebra.linear import null_vectors
 from ibpred.algebra.rational import RationalFunction, irreducible_factors
-from ibpred.bases.canonical.diagonal import ExponentReader, NoEpsForm, sections
-from ibpred.bases.canonical.lines import BlockSystem, PencilLine
+from ibpred.bases.canonical.line.diagonal import ExponentReader, NoEpsForm, sections
+from ibpred.bases.canonical.line.lines import BlockSystem, PencilLine
 from ibpred.kinematics.model import DIMENSION
 
 _ExactBlock = list[list[RationalFunction]]

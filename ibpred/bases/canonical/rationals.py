@@ -9,7 +9,7 @@ from flint import fmpz, nmod
 
 from ibpred.algebra.primes import lifted_fractions
 from ibpred.algebra.rational import RationalFunction, ring
-from ibpred.bases.canonical.lines import BlockSystem, GaveUp, Pencil
+from ibpred.bases.canonical.line.lines import BlockSystem, GaveUp, Pencil
 from ibpred.bases.canonical.monomials import Monomial
 
 Key = TypeVar("Key")
@@ -18,10 +18,12 @@ _MOST_PRIMES = 20
 _MARGIN = 2**20  # a fraction that is shorter by this factor than a random one is taken to be right
 
 
-def rationals(system: BlockSystem, modular: Callable[[Pencil], Mapping[Key, nmod]]) -> dict[Key, Fraction]:
+def rationals(
+    system: BlockSystem, modular: Callable[[Pencil], Mapping[Key, nmod]], primes: int = _MOST_PRIMES
+) -> dict[Key, Fraction]:
     """The numbers that `modular` gives modulo the prime of any pencil."""
     found: dict[int, Mapping[Key, nmod]] = {}
-    while len(found) < _MOST_PRIMES:
+    while len(found) < primes:
         pencil = system.pencil()
         found[pencil.prime] = keys = modular(pencil)
         fractions = lifted_fractions(

@@ -8,17 +8,17 @@ from ibpred import progress
 from ibpred.algebra.generic import GenericPoint
 from ibpred.algebra.linear import combined
 from ibpred.algebra.rational import RationalFunction
-from ibpred.bases.canonical.candidates import Candidate
-from ibpred.bases.canonical.choice import above_open_blocks, best_basis
+from ibpred.bases.canonical.alphabet.odd_letters import OddEntries, odd_entries
+from ibpred.bases.canonical.alphabet.split_letters import halves
+from ibpred.bases.canonical.alphabet.square_roots import SquareRoots
 from ibpred.bases.canonical.exact import ExactRows, exact_rows
-from ibpred.bases.canonical.fuchsian import Left
-from ibpred.bases.canonical.lines import BlockSystem, GaveUp
+from ibpred.bases.canonical.line.fuchsian import Left
+from ibpred.bases.canonical.line.lines import BlockSystem, GaveUp
 from ibpred.bases.canonical.normalisation import of_uniform_weight, primitive
-from ibpred.bases.canonical.odd_letters import OddEntries, odd_entries
 from ibpred.bases.canonical.picard_fuchs import excludes_eps_form, picard_fuchs
-from ibpred.bases.canonical.split_letters import halves
-from ibpred.bases.canonical.square_roots import SquareRoots
-from ibpred.bases.canonical.survey import Survey
+from ibpred.bases.canonical.short.candidates import Candidate
+from ibpred.bases.canonical.short.choice import above_open_blocks, best_basis, with_numerators
+from ibpred.bases.canonical.short.survey import Survey
 from ibpred.bases.found import FoundBasis
 from ibpred.differential.basis import SplitMasters
 from ibpred.differential.checks import check
@@ -95,10 +95,11 @@ class _CanonicalSearch:
         used = {name for x in (*letters.values(), *roots.of_parity.values()) for name in x.free_symbols()}
         found = {name: square for name, square in roots.found.items() if name in used}
         blocks = () if letters else self._open_blocks(self._posed(sums, found))
+        parts = [each.parts() for each in self._candidates]
         origins = {
-            _label(i): {self._candidates[j].text: x for j, x in sorted(row.items(), reverse=True)}
+            _label(i): combined(dict(sorted(row.items(), reverse=True)), parts)
             for i, row in enumerate(rows)
-            if any(len(self._candidates[j].terms) > 1 for j in row)
+            if any(len(parts[j]) < len(self._candidates[j].terms) for j in row)
         }
         notes = BasisNotes("canonical", found, origins, blocks, not letters and not blocks)
         return FoundBasis(sums, notes, letters)
@@ -113,26 +114,28 @@ class _CanonicalSearch:
         return Connection(reducer, split, self._variables, reducer.masters)
 
     def _choose_integrals(self) -> None:
-        survey = Survey(self._system)
-        if self._take(best_basis(survey)) and survey.open:
-            survey = Survey(self._system)
+        survey = Survey(self._system.pencil())
+        survey = self._with(best_basis(survey), survey)
+        survey = self._with(with_numerators(survey, self._candidates), survey)
         # A better master changes the couplings of those above it.
         for _ in range(_PASSES if survey.open else 0):
             better = above_open_blocks(survey)
-            if not self._take([better.get(k, each) for k, each in enumerate(self._candidates)]):
+            if (
+                basis := [better.get(k, each) for k, each in enumerate(self._candidates)]
+            ) == self._candidates:
                 break
-            survey = Survey(self._system)
+            survey = self._with(basis, survey)
         self._left = survey.open
 
-    def _take(self, basis: list[Candidate]) -> bool:
-        """Change to this basis. Returns whether it is another one."""
+    def _with(self, basis: list[Candidate], survey: Survey) -> Survey:
+        """Change to this basis."""
         if basis == self._candidates:
-            return False
+            return survey
         labelled = {_label(k): each for k, each in enumerate(basis)}
         problem = replace(self._problem, preferred={label: each.terms for label, each in labelled.items()})
         self._system = BlockSystem(self._connection(problem), self._resources)
         self._candidates = [labelled[master] for master in self._system.masters]
-        return True
+        return Survey(self._system.pencil())
 
     def _exact_rows(self) -> ExactRows:
         """A block that fails is first left with its couplings as they are, and then with its masters."""

@@ -19,7 +19,7 @@ from ibpred.algebra.primes import random_prime
 from ibpred.algebra.rational import RationalFunction, factor_order
 from ibpred.algebra.reconstruction import reconstruct
 from ibpred.algebra.reconstruction.blackbox import BATCH, ProbeLine, fit_lines, words
-from ibpred.bases.canonical.univariate import Univariate
+from ibpred.bases.canonical.line.univariate import Univariate
 from ibpred.differential.connection import Connection, entries
 from ibpred.differential.roots import slope
 from ibpred.differential.structure import blocks
@@ -136,6 +136,11 @@ class Pencil:
             self._directions.append({name: self.random() for name in self.base})
         return self._directions[number]
 
+    def point(self, number: int, t: nmod) -> list[nmod]:
+        """The variables at a point of a line."""
+        direction = self.direction(number)
+        return [x + direction[name] / t for name, x in self.base.items()]
+
     def line(self, number: int, eps: nmod | int) -> PencilLine:
         return PencilLine(self, self.direction(number), nmod(eps, self.prime), self.system.factors)
 
@@ -192,6 +197,11 @@ class PencilLine:
             factors = (self._symbols[name] ** int(k) for name, k in zip(names, powers, strict=True) if k)
             total += prod(factors, start=self.one.above * int(x % self.prime))
         return Univariate(total).inverted()
+
+
+def sample_point(number: int, prime: int) -> nmod:
+    """One of a fixed series of values of t."""
+    return nmod(Random(f"t {number}").randrange(prime), prime)
 
 
 def _slope(variable: str) -> str:

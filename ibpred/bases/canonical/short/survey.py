@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 
 from ibpred.algebra.linear import combined
-from ibpred.bases.canonical.constants import ConstantRows, Mixing, inverted
-from ibpred.bases.canonical.eps_factors import EpsFactors, sample_point, sampler
-from ibpred.bases.canonical.fuchsian import FuchsianForm, Left
-from ibpred.bases.canonical.lines import BlockSystem
+from ibpred.bases.canonical.line.constants import ConstantRows, Mixing, inverted
+from ibpred.bases.canonical.line.eps_factors import EpsFactors, sampler
+from ibpred.bases.canonical.line.fuchsian import FuchsianForm, Left
+from ibpred.bases.canonical.line.lines import Pencil, sample_point
 from ibpred.kernel import Number
 
 _POINTS = 4
@@ -15,14 +15,16 @@ _POINTS = 4
 class Survey:
     """`open` has the blocks that get no eps-form."""
 
-    def __init__(self, system: BlockSystem) -> None:
-        self.system, self.pencil, self.open = system, system.pencil(), dict[int, Left]()
+    def __init__(self, pencil: Pencil) -> None:
+        self.system, self.pencil, self.open = pencil.system, pencil, dict[int, Left]()
         both = [self.pencil.line(0, self.pencil.random()) for _ in range(2)]
         while True:
             self.forms = [FuchsianForm(line, self.open).solved() for line in both]
             self.open, (reference, other) = self.forms[0].left, map(sampler, self.forms)
             self.factors = EpsFactors(Mixing.of(self.forms[0]), reference, other, self.pencil.prime)
-            failed = {system.block_of[rows[0]] for rows, columns in self.factors.spoiled if rows == columns}
+            failed = {
+                self.system.block_of[rows[0]] for rows, columns in self.factors.spoiled if rows == columns
+            }
             if not failed:
                 break
             # An eps-form would differ from these sections by constants, and there are none.

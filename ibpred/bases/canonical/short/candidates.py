@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ibpred.algebra.linear import inverse
 from ibpred.algebra.rational import RationalFunction
-from ibpred.bases.canonical.lines import BlockSystem
+from ibpred.bases.canonical.line.lines import BlockSystem
 from ibpred.differential.shifts import Lowering
 from ibpred.family.model import Family, Integral, lines
 from ibpred.family.numerators.insertion import inserted
@@ -17,12 +17,20 @@ _MOST_OF_A_LEVEL = 200
 
 
 class Candidate(NamedTuple):
-    text: str  # as --prefer reads it
+    text: str  # as --prefer reads it; empty for a sum that has no shorter one
     terms: Mapping[Integral, RationalFunction]
 
     @classmethod
     def of(cls, integral: Integral) -> "Candidate":
         return cls(str(integral), {integral: RationalFunction.constant(1)})
+
+    def parts(self) -> Mapping[str, RationalFunction]:
+        """Its shortest text, term by term."""
+        return (
+            {self.text: RationalFunction.constant(1)}
+            if self.text
+            else {str(x): c for x, c in self.terms.items()}
+        )
 
 
 def _sectors(system: BlockSystem, block: Sequence[int]) -> Iterator[tuple[Family, int]]:

@@ -12,9 +12,9 @@ from math import prod
 from flint import nmod, nmod_mat, nmod_poly
 
 from ibpred.algebra.linear import add_multiple, combined, inverse
-from ibpred.bases.canonical.diagonal import ExponentReader, NoEpsForm, Section, sections
-from ibpred.bases.canonical.lines import FunctionRow, PencilLine
-from ibpred.bases.canonical.univariate import Univariate, multiplicity, padded
+from ibpred.bases.canonical.line.diagonal import ExponentReader, NoEpsForm, Section, sections
+from ibpred.bases.canonical.line.lines import FunctionRow, PencilLine
+from ibpred.bases.canonical.line.univariate import Univariate, multiplicity, padded
 
 
 class Left(Enum):
@@ -59,7 +59,7 @@ class FuchsianForm:
 
     def over_root(self, place: int) -> FunctionRow:
         """The row, for the root of a polynomial in the kinematics that is 1 at the base point."""
-        power = self.line.t ** self._half_degree(place)
+        power = self.line.t ** self.half_degree(place)
         return {j: x * power for j, x in self.rows[place].items()}
 
     def over_eps(self) -> list[FunctionRow]:
@@ -72,7 +72,7 @@ class FuchsianForm:
                 add_multiple(rows[i], scale, {i: root.derivative() / (root + root)})
         return rows
 
-    def _half_degree(self, place: int) -> int:
+    def half_degree(self, place: int) -> int:
         return self.line.root(self.parities[place]).degree // 2
 
     def _add(self, block: int) -> None:
@@ -155,7 +155,7 @@ class FuchsianForm:
             add_multiple(images, shape, {(i, k): x for k, x in matrix[j].items() if k in lower})
             add_multiple(images, -shape, {(k, j): matrix[k][i] for k in places if i in matrix[k]})
             terms, slope = {pair: (x * common).above for pair, x in images.items()}, (shape * common).above
-            highest = self._half_degree(j) - self._half_degree(i) - (self.parities[i] == self.parities[j])
+            highest = self.half_degree(j) - self.half_degree(i) - (self.parities[i] == self.parities[j])
             for _ in range(highest - shape.degree + 1):
                 unknowns.append((i, j, shape))
                 columns.append(remainders(terms))

@@ -15,14 +15,16 @@ from flint import nmod, nmod_poly
 
 from ibpred import progress
 from ibpred.algebra.linear import Echelon, add_multiple, combined, determinant, inverse
-from ibpred.bases.canonical.candidates import Candidate, candidates, for_open_block
-from ibpred.bases.canonical.constants import ConstantRows
-from ibpred.bases.canonical.fuchsian import FuchsianForm
-from ibpred.bases.canonical.survey import Survey
+from ibpred.bases.canonical.line.constants import ConstantRows, sparsest
+from ibpred.bases.canonical.line.fuchsian import FuchsianForm
+from ibpred.bases.canonical.short.candidates import Candidate, candidates, for_open_block
+from ibpred.bases.canonical.short.numerators import numerators
+from ibpred.bases.canonical.short.survey import Survey
 from ibpred.kernel import Number
 
 # The dots and ranks that each round adds, for the blocks that still need them. Each loop allows one round.
 _ROUNDS = [[(0, 0), (0, 1), (1, 0)], [(0, 2), (1, 1), (2, 0)], [(2, 1), (3, 0)]]
+_SHORT = 4  # terms
 
 
 class _Tried(NamedTuple):
@@ -56,6 +58,23 @@ def best_basis(survey: Survey) -> list[Candidate]:
         elif any(each.ranks[1] > 1 for each in best):
             best = _OnCut(tried[k], block, survey.forms[0]).shortest()
         chosen += [each.candidate for each in best]
+    return chosen
+
+
+def with_numerators(survey: Survey, basis: Sequence[Candidate]) -> list[Candidate]:
+    """The survey's basis, with sums in place of the masters in which the canonical ones are still long."""
+    system, lengths = survey.system, [len({j for j, _ in row}) for row in sparsest(survey.forms[0])[1]]
+    closed = (k for k, needs in enumerate(system.needs) if survey.open.keys().isdisjoint([k, *needs]))
+    found = numerators(survey, [k for k in closed if max(lengths[i] for i in system.blocks[k]) > _SHORT])
+    own = _attempt(survey, {k: [basis[i] for i in system.blocks[k]] + sums for k, sums in found.items()})
+    chosen = list(basis)
+    for k, tried in own.items():
+        block = system.blocks[k]
+        best = _independent([each for each in tried if each.ranks[1] == 1])
+        if len(best) == len(block) and sum(len(x.candidate.parts()) for x in best) < sum(
+            lengths[i] for i in block
+        ):
+            chosen[block[0] : block[-1] + 1] = [each.candidate for each in best]
     return chosen
 
 

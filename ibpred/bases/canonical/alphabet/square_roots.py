@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping
 from itertools import count, product
 
 from ibpred.algebra.rational import RationalFunction, factor_order
-from ibpred.bases.canonical.lines import BlockSystem, GaveUp
-from ibpred.bases.canonical.odd_letters import radicand
+from ibpred.bases.canonical.alphabet.odd_letters import radicand
+from ibpred.bases.canonical.line.lines import BlockSystem, GaveUp
 from ibpred.bases.canonical.rationals import square_free
 from ibpred.differential.roots import MAX_ROOTS, root_in
 

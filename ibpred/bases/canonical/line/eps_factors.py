@@ -13,18 +13,14 @@ from random import Random
 from flint import nmod
 
 from ibpred.algebra.linear import Echelon, add_multiple, determinant
-from ibpred.bases.canonical.constants import ConstantRows, Mixing, inverted, times
-from ibpred.bases.canonical.fuchsian import FuchsianForm
-from ibpred.bases.canonical.lines import GaveUp
+from ibpred.bases.canonical.line.constants import ConstantRows, Mixing, inverted, times
+from ibpred.bases.canonical.line.fuchsian import FuchsianForm
+from ibpred.bases.canonical.line.lines import GaveUp, sample_point
 
 SampledMatrix = Callable[[int], ConstantRows]  # a matrix at each of a fixed series of points on the line
 Coupling = tuple[Sequence[int], Sequence[int]]  # rows and columns of M, which are in eps-form together or not
 _EntryOfX = tuple[int, int]
 _ONE = -1, -1  # stands beside the unknowns for the number 1
-
-
-def sample_point(number: int, prime: int) -> nmod:
-    return nmod(Random(f"t {number}").randrange(prime), prime)
 
 
 def sampler(form: FuchsianForm, change: ConstantRows | None = None) -> SampledMatrix:

@@ -1,12 +1,14 @@
 """Changes of basis that do not depend on the kinematics, modulo a prime."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from flint import nmod, nmod_mat
 
 from ibpred.algebra.linear import Echelon, combined
-from ibpred.bases.canonical.fuchsian import FuchsianForm
+from ibpred.bases.canonical.line.fuchsian import FuchsianForm
+from ibpred.bases.canonical.line.lines import sample_point
 
 ConstantRows = list[dict[int, nmod]]  # a matrix without its zeros
 # A sum of old masters, by a master's place and anything that tells the parts of its coefficient apart.
@@ -43,6 +45,18 @@ def in_echelon_form(rows: Sequence[SplitRow], mixing: Mixing) -> tuple[ConstantR
             change.append({i: x for (j, _, i), x in row.items() if j < 0})
             reduced.append({(j, part): x for (j, _, part), x in row.items() if j >= 0})
     return change, reduced
+
+
+def sparsest(form: FuchsianForm) -> tuple[ConstantRows, list[SplitRow]]:
+    """That echelon form for a solved form's own rows, along its line. The change holds on all lines."""
+    mixing, rows = Mixing.of(form), [form.over_root(i) for i in range(len(form.rows))]
+    sharing = Counter((j, kind) for kind, row in zip(mixing.kinds, rows, strict=True) for j in row)
+    points = [sample_point(n, form.line.prime) for n in range(max(sharing.values()))]
+    values = [
+        {(j, n): x(points[n]) for j, x in row.items() for n in range(sharing[j, kind])}
+        for kind, row in zip(mixing.kinds, rows, strict=True)
+    ]
+    return in_echelon_form(values, mixing)
 
 
 def times(left: Sequence[Mapping[int, nmod]], right: Sequence[Mapping[Any, nmod]]) -> list[dict[Any, nmod]]:

@@ -21,8 +21,8 @@ from typing import NamedTuple
 from flint import nmod, nmod_mat, nmod_poly
 
 from ibpred.algebra.linear import add_multiple, combined, null_vectors, row_reduce
-from ibpred.bases.canonical.lines import FunctionRow, PencilLine
-from ibpred.bases.canonical.univariate import Univariate, multiplicity, padded
+from ibpred.bases.canonical.line.lines import FunctionRow, PencilLine
+from ibpred.bases.canonical.line.univariate import Univariate, multiplicity, padded
 
 _MOST_SLOPE = 24  # of an exponent, in eps
 _MOST_POWER = 200

@@ -16,10 +16,10 @@ from flint import fmpq, fmpq_mat, fmpz_mat, nmod, nmod_mat
 
 from ibpred.algebra.linear import pivot_columns
 from ibpred.algebra.rational import RationalFunction
-from ibpred.bases.canonical.lines import BlockSystem, GaveUp, Pencil
+from ibpred.bases.canonical.line.lines import BlockSystem, GaveUp, Pencil
+from ibpred.bases.canonical.line.univariate import Univariate
 from ibpred.bases.canonical.monomials import Monomial, monomials
 from ibpred.bases.canonical.rationals import from_fractions, rational_root, rationals, square_free
-from ibpred.bases.canonical.univariate import Univariate
 from ibpred.differential.dimensions import MassDimensions
 from ibpred.family.model import lines
 from ibpred.kernel import Number, Program
@@ -139,7 +139,7 @@ def _solution(
     for number in range((len(even) + len(odd)) // 2 + 2):
         line, t, direction = pencil.line(number, pencil.random()), pencil.random(), pencil.direction(number)
         ((w, square, of_below, of_square),) = line.values(program, [t])
-        values = [x + direction[name] / t for name, x in pencil.base.items()]
+        values = pencil.point(number, t)
         rates = [x / y for x, y in zip(direction.values(), values, strict=True)]
         a, b = (
             [(prod(map(pow, values, m)), sum(map(mul, m, rates)) - of_below) for m in x] for x in (even, odd)

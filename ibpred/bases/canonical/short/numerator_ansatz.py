@@ -1,0 +1,182 @@
+"""The linear ansatz of `numerators.py`, modulo a prime."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache, lru_cache
+from itertools import count, pairwise
+from math import comb
+from typing import NamedTuple
+
+from flint import nmod, nmod_mat
+
+from ibpred.algebra.linear import Echelon, combined
+from ibpred.bases.canonical.alphabet.odd_letters import radicand
+from ibpred.bases.canonical.line.constants import ConstantRows, inverted
+from ibpred.bases.canonical.line.eps_factors import sampler
+from ibpred.bases.canonical.line.fuchsian import FuchsianForm
+from ibpred.bases.canonical.line.lines import sample_point
+from ibpred.bases.canonical.monomials import Monomial, values_at
+from ibpred.bases.canonical.short.survey import Survey
+from ibpred.family.model import Integral
+from ibpred.kernel import Number, Program
+
+NumeratorTerm = tuple[int, Monomial]  # an integral's place in the ansatz, and a monomial of its coefficient
+_Solution = dict[NumeratorTerm, nmod]  # under (~j, ()) it has the weight of the j-th canonical master
+_PointRelation = dict[int, nmod]  # by the integrals' places, and under ~j that master
+
+_KEPT_FORMS = 16
+
+
+class NumeratorAnsatz(NamedTuple):
+    """For a block's canonical masters of one parity."""
+
+    block: int
+    parity: int
+    integrals: Sequence[Integral]  # simplest first
+    monomials: Sequence[Sequence[Monomial]]  # of each one's coefficient
+    rows: Sequence[
+        Mapping[int, Number]
+    ]  # each in the masters; and last, a simple one with a dot for each loop
+    loops: int
+
+
+class AlongLines:
+    """The canonical masters along any line of a survey's pencil, at one value of eps after another."""
+
+    def __init__(self, survey: Survey) -> None:
+        self.survey, self.pencil = survey, survey.pencil
+        self._eps = cache(
+            lambda k: survey.forms[k].line.eps if k < len(survey.forms) else self.pencil.random()
+        )
+        self._form = lru_cache(_KEPT_FORMS)(self._new_form)
+        self._back = cache(
+            lambda k: inverted(survey.factors(sampler(self._form(0, k).solved())), self.pencil.prime)
+        )
+
+    def values(
+        self, ansatz: NumeratorAnsatz, program: Program, number: int, t: nmod, k: int
+    ) -> tuple[ConstantRows, nmod]:
+        """The integrals in them at the k-th eps, and a multiple of the factor in eps of a dlog integrand."""
+        back, form, old = self._back(k), self._form(number, k), {}
+        for i in {j for row in ansatz.rows for j in row}:
+            form.solve(form.system.block_of[i])
+            old[i] = combined({j: x(t) / t ** form.half_degree(j) for j, x in form.old[i].items()}, back)
+        remaining = iter(form.line.values(program, [t])[0])
+        *rows, simple = (combined(dict(zip(row, remaining, strict=False)), old) for row in ansatz.rows)
+        return rows, simple[min(simple)] / form.line.eps**ansatz.loops
+
+    def _new_form(self, number: int, k: int) -> FuchsianForm:
+        if not number and k < len(self.survey.forms):
+            return self.survey.forms[k]
+        return FuchsianForm(self.pencil.line(number, self._eps(k)), self.survey.open)
+
+
+def solutions(ansatz: NumeratorAnsatz, along: AlongLines) -> list[dict[NumeratorTerm, nmod]]:
+    """In echelon form, those that hold an integral with all lines of the sector."""
+    equations, one = _PointEquations(ansatz, along), nmod(1, along.pencil.prime)
+    found: list[_Solution] = [{(~j, ()): one} for j in equations.masters]
+    # The integrals fall into groups that no equation links, and most are alone.
+    groups: list[tuple[set[int], list[int]]] = []
+    for n, relation in enumerate(equations.at(0, 0)):
+        held = {place for place in relation if place >= 0}
+        linked = [each for each in groups if each[0] & held or each[0] == held]
+        groups = [each for each in groups if each not in linked]
+        groups.append((held.union(*(x for x, _ in linked)), [n, *(k for _, x in linked for k in x)]))
+    block = along.pencil.system.blocks[ansatz.block]
+    for places, numbers in sorted(groups, key=lambda each: sum(len(ansatz.monomials[k]) for k in each[0])):
+        if not any((~j, ()) in each for each in found for j in block):
+            return []
+        unknowns = [(k, m) for k in sorted(places, reverse=True) for m in ansatz.monomials[k]]
+        found = _extended(found, unknowns, numbers, equations)
+    system: Echelon[NumeratorTerm, nmod] = Echelon(lambda term: term)
+    for each in found:
+        system.add({term: x for term, x in each.items() if term[0] >= 0})
+    top = max(each.sector for each in ansatz.integrals)
+    pivots = sorted(term for term in system.solved if ansatz.integrals[term[0]].sector == top)
+    return [{pivot: one} | {term: -x for term, x in system.solved[pivot].items()} for pivot in pivots]
+
+
+class _PointEquations:
+    """At each point, the relations between the integrals' coefficients and the weights of the `masters`."""
+
+    def __init__(self, ansatz: NumeratorAnsatz, along: AlongLines) -> None:
+        self._ansatz, self._along, self.pencil = ansatz, along, along.pencil
+        system, parities = self.pencil.system, along.survey.forms[0].parities
+        self._program = system.point.tape.compile([x for row in ansatz.rows for x in row.values()])
+        self._size = system.blocks[ansatz.block][-1] + 1
+        self.masters = [j for j in range(self._size) if parities[j] == ansatz.parity]
+        self._radicand = radicand(system, ansatz.parity).over(system.variables).numerator
+        self.degree = max(sum(m) for each in ansatz.monomials for m in each)
+        self._lines: dict[int, list[list[_PointRelation]]] = {}
+        # Values of eps are added until one adds nothing.
+        ranks = ((k, len(self._relations(0, 0, k))) for k in count(1))
+        self._count = next(k for (k, rank), (_, more) in pairwise(ranks) if rank == more)
+
+    def at(self, number: int, n: int) -> list[_PointRelation]:
+        if number not in self._lines:
+            self._lines[number] = [self._relations(number, n, self._count) for n in range(self.degree + 3)]
+        return self._lines[number][n]
+
+    def _relations(self, number: int, n: int, count: int) -> list[_PointRelation]:
+        t, prime = sample_point(n, self.pencil.prime), self.pencil.prime
+        square = nmod(self._radicand(*map(int, self.pencil.point(number, t))), prime)
+        rows, keys = (
+            list[list[nmod | int]](),
+            [*range(len(self._ansatz.integrals)), *(~j for j in self.masters)],
+        )
+        samples = [self._along.values(self._ansatz, self._program, number, t, k) for k in range(count)]
+        for values, factor in samples:
+            weight = -square * factor / samples[0][1]
+            for j in range(self._size):
+                rows.append(
+                    [*(each.get(j, 0) for each in values), *(weight * (i == j) for i in self.masters)]
+                )
+        echelon, rank = nmod_mat(rows, prime).rref()
+        return [{key: x for key, x in zip(keys, row, strict=True) if x} for row in echelon.tolist()[:rank]]
+
+
+def _extended(
+    found: Sequence[_Solution],
+    unknowns: Sequence[NumeratorTerm],
+    numbers: Sequence[int],
+    equations: _PointEquations,
+) -> list[_Solution]:
+    """The sums of the solutions so far that meet these relations too, with values for further unknowns."""
+    pencil, terms = equations.pencil, sorted({m for _, m in unknowns})
+    weights = [{j: x for (j, _), x in each.items() if j < 0} for each in found]
+
+    def rows(number: int, points: int) -> Iterator[list[nmod | int]]:
+        for n in range(points):
+            point = pencil.point(number, sample_point(n, pencil.prime))
+            values = dict(zip(terms, values_at(point, terms), strict=True))
+            for relation in map(equations.at(number, n).__getitem__, numbers):
+                known = (sum(x * relation[j] for j, x in each.items() if j in relation) for each in weights)
+                yield [*known, *(relation[k] * values[m] if k in relation else 0 for k, m in unknowns)]
+
+    # The terms of degree k in the distance from the base point need so many lines.
+    others, degree = max(0, len(pencil.base) - 2), max(map(sum, terms), default=0)
+    needed = [comb(k + others, others) for k in range(degree + 1)]
+    start = [row for number in range(needed[-1]) for row in rows(number, 1 + sum(x > number for x in needed))]
+    space = _kernel(nmod_mat(start, pencil.prime))
+    for number in count(needed[-1]):
+        if not space.nrows():
+            return []
+        smaller = _kernel(
+            nmod_mat(list(rows(number, equations.degree + 3)), pencil.prime) * space.transpose()
+        )
+        if smaller.nrows() == space.nrows():
+            break
+        space = smaller * space
+    # What the relations leave free is zero, and that is as complicated as can be.
+    solved = (row for row in space.rref()[0].tolist() if any(row[: len(found)]))
+    return [
+        combined({k: x for k, x in enumerate(row[: len(found)]) if x}, found)
+        | {term: x for term, x in zip(unknowns, row[len(found) :], strict=True) if x}
+        for row in solved
+    ]
+
+
+def _kernel(matrix: nmod_mat) -> nmod_mat:
+    """Its rows span the vectors that the matrix annihilates."""
+    vectors, size = matrix.nullspace()
+    entries = [vectors[i, k] for k in range(size) for i in range(matrix.ncols())]
+    return nmod_mat(size, matrix.ncols(), entries, matrix.modulus())
