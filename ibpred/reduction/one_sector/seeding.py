@@ -124,7 +124,11 @@ class SeededEquations:
             yield share * self._cost(dots, seeds.fewer + 1), seeds._replace(fewer=seeds.fewer + 1)
         same, more = max(seeds.same + 1, left), max(seeds.more + 1, left - 1)
         factor = self._dot_factor(dots)
-        yield factor * share * self._cost(dots + 1, same), seeds._replace(same=same)
+        cost = factor * share * self._cost(dots + 1, same)
+        # Vectors for dots are longer at every rank. Far below the top, that is the cost: dpent at rank 10.
+        if not dots and seeds.same < 0 and 2 * same < seeds.vectors:
+            cost = max(cost, self._cost(0, seeds.vectors))
+        yield cost, seeds._replace(same=same)
         if more < seeds.same:
             yield factor * FURTHER_DOT * self._cost(dots + 2, more), seeds._replace(more=more)
 
