@@ -18,6 +18,7 @@ from ibpred.jobs.problem import Problem
 from ibpred.kernel import Number
 from ibpred.reduction.conditions import Conditions
 from ibpred.reduction.expansion import truncated_values
+from ibpred.reduction.masters.relations import impose_higher_ibps
 from ibpred.reduction.proof import Prover
 from ibpred.reduction.rows import Row
 from ibpred.resources.settings import Resources
@@ -64,30 +65,52 @@ class Examiner:
         conditions = replace(question.conditions, truncate_eps=False)
         problem = Problem(tuple(question.families), permute=False)
         self._reducer = problem.reducer(point, conditions, resources, named)
-        self._prover = Prover(self._reducer.basis, self.values)
         self._weights = {number: self._weight() for number in question.targets}
-        self._change = self._change_of_basis()
+        self._may_search = conditions.series is None  # a series is checked in the masters as they are
+        self._take_basis()
         # The table's masters that vanish, or follow from earlier ones.
         self.redundant = [each for each in question.masters if Unknown(False, each) in self._change.solved]
+
+    def _take_basis(self) -> None:
+        self._prover = Prover(self._reducer.basis, self.values)
+        self._change = self._change_of_basis()
         self._sums: dict[tuple[int, ...], _Evaluated] = {}
+
+    def _holds(self, check: Callable[[], bool]) -> bool:
+        """Among dependent masters, other equations give other rules. So a failure starts a longer search."""
+        try:
+            return check() or (self._finds_relations() and check())
+        except ProofError:
+            if not self._finds_relations():
+                raise
+        return check()
+
+    def _finds_relations(self) -> bool:
+        may_search, self._may_search = self._may_search, False
+        if found := may_search and impose_higher_ibps(self._reducer.basis):
+            progress.detail("IBPs of a higher rank relate some of the masters")
+            self._take_basis()
+        return found
 
     def failures(self, claims: Claims) -> Failures:
         """The wrong claims at `values`. If none is, the proof is of the table's own numbers."""
         weights = {number: self._weights[number] for number in claims}
-        right = ((self._question.masters[each], -x) for each, x in _summed(claims, weights).items())
-        if self._vanishes(self._total([*self._left(weights), *right])):
+        right = [(self._question.masters[each], -x) for each, x in _summed(claims, weights).items()]
+        if self._holds(lambda: self._vanishes(self._total([*self._left(weights), *right]))):
             return {}
         return self._one_by_one(claims, self.values, self.prime)
 
     def failures_at(self, claims: Claims, values: Mapping[str, int], prime: int) -> Failures:
         """The wrong claims at another point, to which a proved reduction is taken. Raises Pole."""
         weights = {number: self._weights[number] for number in claims}
-        if tuple(claims) not in self._sums:
-            self._sums[tuple(claims)] = self._proved([weights])
-        rows = self._sums[tuple(claims)](values, prime)
-        if not self._differences(rows, [_summed(claims, weights).items()], prime)[0]:
-            return {}
-        return self._one_by_one(claims, values, prime)
+
+        def agrees() -> bool:
+            if tuple(claims) not in self._sums:
+                self._sums[tuple(claims)] = self._proved([weights])
+            rows = self._sums[tuple(claims)](values, prime)
+            return not self._differences(rows, [_summed(claims, weights).items()], prime)[0]
+
+        return {} if self._holds(agrees) else self._one_by_one(claims, values, prime)
 
     def _one_by_one(self, claims: Claims, values: Mapping[str, int], prime: int) -> Failures:
         with progress.stage("Finding the rules that fail"):

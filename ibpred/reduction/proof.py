@@ -34,7 +34,7 @@ from ibpred.kernel import Detail, Pending, Polynomial, SectorSolution
 from ibpred.reduction.masters.algebraic import AssumedRelation, DenominatorRelation, SymmetryRelation
 from ibpred.reduction.masters.basis import Basis, Relation
 from ibpred.reduction.masters.eikonal import EikonalRelation
-from ibpred.reduction.masters.relations import IbpRelation
+from ibpred.reduction.masters.relations import IbpRelation, IbpSum, sum_of_ibps
 from ibpred.reduction.sector import Sector
 from ibpred.reduction.sweep import Sweep, Watcher
 
@@ -73,17 +73,34 @@ class Prover(Watcher):
         # Each sector reduces to its own masters. Some of those are related.
         solved = self._relations.reduce({master: nmod(x, self._prime) for master, x in left.items()})
         self._checker.add(left)
-        added: Counter[Integral] = Counter()
-        for number, weight in solved.items():
-            if isinstance(number, int):
-                relation = self._basis.imposed[number]
-                for step in self._subtractions(relation, int(weight)):
-                    self._checker.apply(step)
-                added.update({x: -int(weight) * c.value for x, c in relation.row(self._system).items()})
-        left = self._descend(added, lambda steps: None)
+        weights = Counter({number: int(x) for number, x in solved.items() if isinstance(number, int)})
+        if weights and any(isinstance(each, IbpSum) for each in self._imposed):
+            # What an IBP says of lower masters depends on the equations that its sector takes. They are
+            # those of `_relations` if all relations go down together, so a random sum goes there and back.
+            extra = {k: self._system.point.rng.randrange(self._prime) for k in range(len(self._imposed))}
+            self._checker.add(self._subtracted(extra))
+            weights.subtract(extra)
+        left = self._subtracted(weights)
         if left != {master: int(x) for master, x in solved.items() if not isinstance(master, int)}:
             raise ProofError("the relations among masters", "the steps do not add up")
         return not left
+
+    def _subtracted(self, weights: Mapping[int, int]) -> dict[Integral, int]:
+        """What is left of the checker's sum, less these relations."""
+        added: Counter[Integral] = Counter()
+        for number, weight in sorted(weights.items()):
+            relation = self._imposed[number]
+            for step in self._subtractions(relation, weight % self._prime):
+                self._checker.apply(step)
+            added.update({x: -weight * c.value for x, c in relation.row(self._system).items()})
+        return self._descend(added, lambda steps: None)
+
+    @cached_property
+    def _imposed(self) -> list[Relation]:
+        return [
+            sum_of_ibps(self._system, self._system.key(x.integral)) if isinstance(x, IbpRelation) else x
+            for x in self._basis.imposed
+        ]
 
     def _descend(self, integrals: Mapping[Integral, int], advance: progress.Advance) -> dict[Integral, int]:
         """What is left of the checker's sum once these integrals in it are reduced."""
@@ -100,7 +117,7 @@ class Prover(Watcher):
     def _relations(self) -> Echelon[Integral | int, Any]:
         """Each relation among the sectors' own masters, with its number standing for it as a whole."""
         one, complexity = self._system.point.one, self._basis.complexity
-        rows = (each.row(self._system) for each in self._basis.imposed)
+        rows = (each.row(self._system) for each in self._imposed)
         selection = Sweep(self._system, rows, vectors=True).run()
         echelon: Echelon[Integral | int, Any] = Echelon(
             lambda each: (False, each) if isinstance(each, int) else (True, complexity(each))
@@ -146,6 +163,9 @@ class Prover(Watcher):
             raise
 
     def _subtractions(self, relation: Relation, weight: int) -> Iterator[ProofStep]:
+        if isinstance(relation, IbpSum):
+            yield from (self._subtraction(each, weight * factor) for factor, each in relation.parts)
+            return
         if not isinstance(relation, EikonalRelation):
             yield self._subtraction(relation, weight)
             return

@@ -1,10 +1,12 @@
 """Relations among the masters that IBPs leave in each sector: from symmetries, and from higher sectors."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from itertools import groupby
 from typing import NamedTuple
 
 from ibpred import progress
-from ibpred.algebra.linear import Echelon
+from ibpred.algebra.linear import Echelon, add_multiple
 from ibpred.family.model import Integral
 from ibpred.identities.ibp import laporta_actions, laporta_generators
 from ibpred.kernel import Detail, Number
@@ -22,6 +24,8 @@ from ibpred.reduction.sector import Sector, sector_integrals
 from ibpred.reduction.sweep import Sweep
 from ibpred.reduction.system import System
 
+_SeedsOf = Callable[[System, Sector], list[Integral]]
+
 
 class IbpRelation(NamedTuple):
     """One of Laporta's IBPs, by its place in laporta_actions, with this integral as its seed."""
@@ -33,6 +37,18 @@ class IbpRelation(NamedTuple):
         frame = system.frames[self.integral.family]
         action = laporta_actions(frame, self.integral.sector)[self.generator]
         return integrals_of(frame, action.on(frame, self.integral.indices))
+
+
+class IbpSum(NamedTuple):
+    """A sum of IBPs. A single one may be among the equations that reduce it, and then shows nothing."""
+
+    parts: Sequence[tuple[int, IbpRelation]]  # with their factors
+
+    def row(self, system: System) -> Row:
+        row: Row = {}
+        for factor, relation in self.parts:
+            add_multiple(row, system.point.tape.integer(factor), relation.row(system))
+        return row
 
 
 def algebraic_relations(basis: Basis, keys: Sequence[Sector]) -> list[Relation]:
@@ -94,19 +110,49 @@ def _impose_unless_held(basis: Basis, relations: Sequence[Relation]) -> None:
         basis.impose(relations)
 
 
+def impose_higher_ibps(basis: Basis) -> bool:
+    """Take seeds up to the rank of the masters below each sector. True if that has removed a master.
+
+    The default basis must never change, so it goes without these. That leaves one too many in prop4m.
+    """
+    system, before = basis.system, len(basis.imposed)
+    counted = [] if system.method.maximal_cut else sorted(system.own, key=system.order)
+    seeds = partial(_higher_seeds, basis.masters)
+    for _, group in groupby(filter(system.may_relate_masters, counted), lambda key: key[1].bit_count()):
+        if not holds(basis, (), level := list(group), seeds=seeds):
+            for key in level:
+                known = -1
+                while known < (known := len(basis.imposed)):
+                    basis.impose([sum_of_ibps(system, key, seeds)])
+    return len(basis.imposed) > before
+
+
+def _low_seeds(system: System, key: Sector, ranks: Iterable[int] = (0, 1)) -> list[Integral]:
+    return [each for rank in ranks for each in sector_integrals(system.frames[key[0]], key[1], 0, rank)]
+
+
+def _higher_seeds(masters: Sequence[Integral], system: System, key: Sector) -> list[Integral]:
+    below = (x.rank for x in masters if x.family == key[0] and not x.sector & ~key[1])
+    return _low_seeds(system, key, range(2, max([2, *below]) + 1))
+
+
 def _impose_ibps(basis: Basis, sectors: Sequence[Sector]) -> None:
     """Nearly always they hold already, and one random combination shows that."""
-    if not sectors or holds(basis, (), sectors):
-        return
-    system = basis.system
-    basis.impose(
-        [
-            IbpRelation(seed, generator)
-            for name, sector in sectors
-            for seed in _low_seeds(system, (name, sector))
-            for generator in range(len(laporta_actions(system.frames[name], sector)))
-        ]
-    )
+    if sectors and not holds(basis, (), sectors):
+        basis.impose(_ibps(basis.system, sectors, _low_seeds))
+
+
+def sum_of_ibps(system: System, key: Sector, seeds: _SeedsOf = _low_seeds) -> IbpSum:
+    return IbpSum([(system.point.rng.getrandbits(50), each) for each in _ibps(system, [key], seeds)])
+
+
+def _ibps(system: System, sectors: Sequence[Sector], seeds: _SeedsOf) -> list[IbpRelation]:
+    return [
+        IbpRelation(seed, generator)
+        for name, sector in sectors
+        for seed in seeds(system, (name, sector))
+        for generator in range(len(laporta_actions(system.frames[name], sector)))
+    ]
 
 
 def holds(
@@ -114,6 +160,7 @@ def holds(
     relations: Iterable[Relation],
     sectors: Iterable[Sector],
     only: Sequence[Sector] | None = None,
+    seeds: _SeedsOf = _low_seeds,
 ) -> bool:
     system = basis.system
     # With Laporta's IBPs alone, each sector of a large family hands down one dot more than it was handed.
@@ -121,10 +168,6 @@ def holds(
     sweep = Sweep(system, rows, vectors=True, detail=Detail.weights, only=only)
     for name, sector in sectors:
         generators = laporta_generators(system.frames[name], sector)
-        sweep.selection.add_equations(generators, _low_seeds(system, (name, sector)))
+        sweep.selection.add_equations(generators, seeds(system, (name, sector)))
     with progress.stage("Looking for relations among masters", len(only or system.sectors)) as advance:
         return not basis.occurring(sweep.run(lambda key: advance(1)).remainder())
-
-
-def _low_seeds(system: System, key: Sector) -> list[Integral]:
-    return [each for rank in (0, 1) for each in sector_integrals(system.frames[key[0]], key[1], 0, rank)]
