@@ -3,6 +3,7 @@
 from array import array
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from random import Random
 
 from ibpred import progress
@@ -13,6 +14,7 @@ from ibpred.family.at_point import FamilyAtPoint
 from ibpred.family.model import ONE, Family, Integral
 from ibpred.family.sectors import is_scaleless
 from ibpred.family.special_points import coincidences
+from ibpred.kernel import Program
 from ibpred.kinematics.model import DIMENSION
 from ibpred.phrases import counted
 from ibpred.reduction.masters.search import default_basis
@@ -97,7 +99,11 @@ class DegeneracyTest:
         point = system.point
         numbers = [1 / determinant(frame.gram, point.one) for frame in system.frames.values()]
         numbers += [x for row in witnesses for x in row.values()]
-        self._inputs, self._program = list(point.inputs), point.tape.compile(numbers)
+        self._inputs, self._numbers, self._is_first = list(point.inputs), numbers, True
+
+    @cached_property
+    def _program(self) -> Program:
+        return self.system.point.tape.compile(self._numbers)
 
     def reason(self, values: Mapping[str, Exact], prime: int | None) -> str | None:
         fixed = {name: value for name, value in values.items() if name != DIMENSION}
@@ -114,6 +120,10 @@ class DegeneracyTest:
         rng = Random("regular")
         values = [fixed.get(name, rng.randrange(prime)) for name in self._inputs]
         residues = array("Q", [x.numerator * pow(x.denominator, -1, prime) % prime for x in values])
+        if self._is_first:  # often the only one, for which a program takes more time and memory
+            self._is_first = False
+            others = [0] * (len(self.system.point.inputs) - len(residues))
+            return self.system.point.tape.evaluate(self._numbers, prime, [*residues, *others]) is not None
         return not self._program.run(prime, residues, True)[1]
 
     def _recount(self, point: GenericPoint) -> str | None:
