@@ -242,12 +242,29 @@ def test_a_table_in_canonical_masters_verifies(name, roots):
     assert ibpred("verify", "f.yaml", name).status == 0
 
 
-def test_a_letter_may_split_over_the_root_of_a_number():
+def test_a_numerator_keeps_a_master_short():
+    """In single integrals, the last master of this double box of top pairs has 13 terms."""
+    found = canonical("diffeq", str(Path(__file__).parents[2] / "benchmarks/families/amftt.yaml"))
+    assert max(map(len, found["definitions"].values())) <= 3 and len(found["letters"]) == 9
+
+
+def test_the_couplings_above_an_elliptic_block_are_in_eps_form():
+    text = RandomFamily(2, 18).spec()
+    assert [each["reason"] for each in canonical("masters", text)["open_blocks"]] == ["no algebraic eps-form"]
+
+
+def test_crossed_families_get_canonical_masters_too():
+    table = canonical("reduce", DOUBLE_BOX, "fx12[1,1,1,1,1,1,1,-2,0]", "--verify")
+    assert set(table["masters"]) == table["definitions"].keys()
+
+
+@pytest.mark.parametrize("mass", ["", pytest.param("-m2", marks=pytest.mark.slow)], ids=["even", "odd"])
+def test_a_letter_may_split_over_the_root_of_a_number(mass):
     """The singularity m2^2 - m2 s + s^2 has the sixth roots of unity."""
-    lines = ["k^2-m2", "(k+p)^2-m2", "l^2", "(k+l+q)^2"]
+    lines = ["k^2-m2", "(k+p)^2-m2", f"l^2{mass}", "(k+l+q)^2"]
     text = spec("k l", "p q", {"p^2": "m2", "q^2": 0, "(p-q)^2": "s"}, lines)
     found = canonical("diffeq", text)
-    assert found["roots"] == {"r1": "-3"}
+    assert {"3", "-3"} & {*found["roots"].values()}
     assert_dlog_form(text, found)
 
 

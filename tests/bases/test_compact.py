@@ -150,5 +150,5 @@ def test_a_search_that_fails_says_so(monkeypatch):
 
 
 def test_other_names_are_refused():
-    with pytest.raises(ibpred.InputError, match="take default or compact"):
-        ibpred.masters(HEAVY, basis="finite")
+    with pytest.raises(ibpred.InputError, match="take default, compact, finite or canonical"):
+        ibpred.masters(HEAVY, basis="pure")

@@ -79,12 +79,12 @@ class _CanonicalSearch:
             return FoundBasis({}, BasisNotes("canonical"))
         self._choose_integrals()
         exact, system = self._exact_rows(), self._system
-        rows, odd = of_uniform_weight(exact.rows, system), dict[int, OddEntries]()
+        rows, odd = of_uniform_weight(exact.rows, system), list[OddEntries]()
         is_closed = not self._left and not exact.spoiled
         if is_closed and len(set(exact.parities)) > 1:
             odd = self._odd_entries(rows, exact.parities)
         roots = SquareRoots(
-            system, set(exact.parities), {parity: each.constant for parity, each in odd.items()}
+            system, set(exact.parities), {each.parity: each.constant for each in reversed(odd)}
         )
         rows = [
             primitive({j: x * roots.of_parity[parity] for j, x in row.items()}, system.d0)
@@ -156,18 +156,18 @@ class _CanonicalSearch:
 
     def _odd_entries(
         self, rows: Sequence[Mapping[int, RationalFunction]], parities: Sequence[int]
-    ) -> dict[int, OddEntries]:
+    ) -> list[OddEntries]:
         connection = self._connection(replace(self._problem, preferred=self._sums(rows)))
         system = BlockSystem(connection, self._resources, self._system.factors)
         with suppress(GaveUp):
             return odd_entries(system, [parities[master.indices[0] - 1] for master in system.masters])
-        return {}
+        return []
 
     def _posed(self, sums: Mapping[Integral, Combination], roots: Roots) -> Problem:
         return replace(self._problem, families=declaring(self._problem.families, roots), preferred=sums)
 
     def _letters(
-        self, sums: Mapping[Integral, Combination], roots: SquareRoots, odd: Mapping[int, OddEntries]
+        self, sums: Mapping[Integral, Combination], roots: SquareRoots, odd: Sequence[OddEntries]
     ) -> dict[str, RationalFunction]:
         """Those that occur, once they are proven to give the equations a dlog form. Otherwise none."""
 
@@ -182,8 +182,8 @@ class _CanonicalSearch:
         found = list(map(RationalFunction, factors))
         with suppress(GaveUp, ComputationError):
             with progress.stage("Finding the odd letters"):
-                for parity, each in odd.items():
-                    found += each.letters(roots.root(parity, each.constant))
+                for each in odd:
+                    found += each.letters(roots.of_letter(each.parity, each.constant))
             with suppress(ComputationError):
                 return proven(found)
             split = [

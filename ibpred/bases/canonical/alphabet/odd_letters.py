@@ -14,7 +14,6 @@ from operator import mul
 
 from flint import fmpq, fmpq_mat, fmpz_mat, nmod, nmod_mat
 
-from ibpred.algebra.linear import pivot_columns
 from ibpred.algebra.rational import RationalFunction
 from ibpred.bases.canonical.line.lines import BlockSystem, GaveUp, Pencil
 from ibpred.bases.canonical.line.univariate import Univariate
@@ -33,62 +32,64 @@ def radicand(system: BlockSystem, parity: int) -> RationalFunction:
     return prod((RationalFunction(x) for x in factors if x is not None), start=RationalFunction.constant(1))
 
 
-def odd_entries(system: BlockSystem, parities: Sequence[int]) -> dict[int, "OddEntries"]:
-    """By the parity of their root. The system is that of the canonical masters without their roots."""
+def odd_entries(system: BlockSystem, parities: Sequence[int]) -> list["OddEntries"]:
+    """Root by root, simplest poles first. The system is that of the canonical masters without their roots."""
     point, forms = system.point, defaultdict(list)
     eps = (system.d0 - point.symbol(DIMENSION)) / 2
     for own, row in zip(parities, system.rows, strict=True):
         for j, x in row.items():
             if parity := own ^ parities[j]:
                 forms[parity].append(x * point.number(radicand(system, own & parity)) / eps)
-    return {parity: OddEntries(system, parity, each) for parity, each in forms.items()}
+    return [x for parity, each in forms.items() for x in _by_constant(system, parity, each)]
+
+
+def _by_constant(system: BlockSystem, parity: int, forms: Sequence[Number]) -> Iterator["OddEntries"]:
+    """The residues at each factor are rational multiples of the root of one number, mostly the same."""
+    numbers = rationals(system, partial(_residues, system.point.tape.compile(forms), parity))
+    squares = {k: x for (k, n), x in numbers.items() if n < 0}
+    constants, size = {k: square_free(x) for k, x in squares.items()}, len(system.factors)
+    for constant in dict.fromkeys(constants.values()):
+        # Columns for the residues with other constants, for those with this one, and for the forms.
+        matrix = fmpq_mat(len(forms), 2 * size + len(forms))
+        for (k, n), x in numbers.items():
+            if n >= 0:
+                residue = x * rational_root(squares[k] / constants[k])
+                matrix[n, k + size * (constants[k] == constant)] = fmpq(*residue.as_integer_ratio())
+                matrix[n, 2 * size + n] = 1
+        rows = [
+            row[size:]
+            for row in matrix.rref()[0].tolist()
+            if not any(row[:size]) and any(row[size : 2 * size])
+        ]
+        if rows:
+            sums = [_sum(system, row[size:], forms) for row in rows]
+            yield OddEntries(system, parity, constant, sums, fmpq_mat([row[:size] for row in rows]))
+
+
+def _sum(system: BlockSystem, weights: Sequence[fmpq], forms: Sequence[Number]) -> Number:
+    return system.point.tape.dot([system.point.number(Fraction(int(x.p), int(x.q))) for x in weights], forms)
 
 
 class OddEntries:
-    """The entries w/r with one root. Their residues are rational if r^2 is `constant` times the radicand."""
+    """Independent forms w/r with rational residues, where r^2 is `constant` times the parity's factors."""
 
-    def __init__(self, system: BlockSystem, parity: int, forms: Sequence[Number]) -> None:
-        self._system, self._parity, self._radicand = system, parity, radicand(system, parity)
-        numbers = rationals(system, partial(self._residues, system.point.tape.compile(forms)))
-        squares = {k: x for (k, n), x in numbers.items() if n < 0}
-        if len(constants := set(map(square_free, squares.values()))) > 1:
-            raise GaveUp("the residues need several roots")
-        self.constant = min(constants, default=1)
-        residues = fmpq_mat(len(system.factors), len(forms))
-        for (k, n), x in numbers.items():
-            if n >= 0:
-                residues[k, n] = fmpq(*(x * rational_root(squares[k] / self.constant)).as_integer_ratio())
-        kept, columns = pivot_columns(residues), residues.transpose().tolist()
-        self._forms, self._matrix = [forms[n] for n in kept], fmpq_mat([columns[n] for n in kept])
+    def __init__(
+        self, system: BlockSystem, parity: int, constant: int, forms: Sequence[Number], residues: fmpq_mat
+    ) -> None:
+        self._system, self._forms, self._matrix = system, forms, residues
+        self.parity, self.constant, self._radicand = parity, constant, radicand(system, parity)
 
     def letters(self, root: RationalFunction) -> Iterator[RationalFunction]:
         """`root` is r, in the symbols of the roots. Raises GaveUp."""
-        point, matrix = self._system.point, self._matrix
-        for orders in self._shortest_orders() if self._forms else ():
+        matrix = self._matrix
+        for orders in self._shortest_orders():
             weights = (matrix * matrix.transpose()).solve(matrix * fmpq_mat([[n] for n in orders])).entries()
-            form = point.tape.dot([point.number(Fraction(int(x.p), int(x.q))) for x in weights], self._forms)
+            form = _sum(self._system, weights, self._forms)
             solved = (self._solved(form * k, [abs(n * k) for n in orders]) for k in _MULTIPLES)
             if not (found := next(filter(None, solved), None)):
                 raise GaveUp("an odd letter is missing")
             even, odd = self._halved(*found)
             yield (even + odd * root) / (even - odd * root)
-
-    def _residues(self, forms: Program, pencil: Pencil) -> dict[tuple[int, int], nmod]:
-        """By a factor and a form, its residue over the first one there. Under -1 is the first's square."""
-        line = pencil.line(0, pencil.random())
-        scale = line.t ** (line.root(self._parity).degree // 2)
-        square = prod((line.functions[k] for k in lines(self._parity) if k), start=scale * scale)
-        functions, found = [-x * scale / line.t**2 for x in line.fit(forms)], dict[tuple[int, int], nmod]()
-        for k, factor in enumerate(line.factors):
-            simple = Univariate.of(factor, factor.derivative())
-            values = [] if self._parity >> k & 1 else [(x * simple).modulo(factor) for x in functions]
-            if (first := next(filter(None, values), None)) is not None:
-                quotients = [Univariate(first * first) / square, *(Univariate.of(x, first) for x in values)]
-                numbers = [x.modulo(factor) for x in quotients]
-                if any(x.degree() > 0 for x in numbers):
-                    raise GaveUp("a residue is not constant")
-                found |= {(k, n): x[0] for n, x in enumerate(numbers, -1)}
-        return found
 
     def _shortest_orders(self) -> list[list[int]]:
         """A basis of the integer vectors in the span of the residues, for letters of low degree."""
@@ -150,3 +151,21 @@ def _solution(
     keys = [*((0, m) for m in even), *((1, m) for m in odd)] if count == 1 else []
     found = {key: vectors[k, 0] for k, key in enumerate(keys) if vectors[k, 0]}
     return {key: x / found[min(found)] for key, x in found.items()}
+
+
+def _residues(forms: Program, parity: int, pencil: Pencil) -> dict[tuple[int, int], nmod]:
+    """By a factor and a form, its residue over the first one there. Under -1 is the first's square."""
+    line = pencil.line(0, pencil.random())
+    scale = line.t ** (line.root(parity).degree // 2)
+    square = prod((line.functions[k] for k in lines(parity) if k), start=scale * scale)
+    functions, found = [-x * scale / line.t**2 for x in line.fit(forms)], dict[tuple[int, int], nmod]()
+    for k, factor in enumerate(line.factors):
+        simple = Univariate.of(factor, factor.derivative())
+        values = [] if parity >> k & 1 else [(x * simple).modulo(factor) for x in functions]
+        if (first := next(filter(None, values), None)) is not None:
+            quotients = [Univariate(first * first) / square, *(Univariate.of(x, first) for x in values)]
+            numbers = [x.modulo(factor) for x in quotients]
+            if any(x.degree() > 0 for x in numbers):
+                raise GaveUp("a residue is not constant")
+            found |= {(k, n): x[0] for n, x in enumerate(numbers, -1)}
+    return found

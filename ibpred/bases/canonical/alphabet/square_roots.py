@@ -18,7 +18,7 @@ class SquareRoots:
 
     def __init__(self, system: BlockSystem, parities: Collection[int], needed: Mapping[int, int]) -> None:
         families = system.connection.reducer.families
-        kinematics, self._system = families[0].kinematics, system
+        kinematics, self._system, self._needed = families[0].kinematics, system, needed
         self._declared, self.found = kinematics.roots, dict[str, RationalFunction]()
         taken = {*kinematics.symbols, *kinematics.derived, *kinematics.momenta, *kinematics.roots}
         taken.update(
@@ -48,6 +48,12 @@ class SquareRoots:
         kinematics = self._system.connection.reducer.families[0].kinematics
         self.found[name := next(self._names)] = square.over(tuple(kinematics.symbols))
         return RationalFunction.symbol(name)
+
+    def of_letter(self, parity: int, constant: int) -> RationalFunction:
+        """Where the masters have another constant, the root of the ratio is added, which the proof allows."""
+        if (own := self._needed[parity]) != constant:
+            self.root(0, square_free(own * constant))
+        return self.root(parity, constant)
 
     def _free_sign(self, parity: int) -> int:
         return 1 if not parity or root_in(-radicand(self._system, parity), self._declared) is None else -1

@@ -7,14 +7,13 @@ higher poles of the couplings. They are unique once they vanish at the base poin
 from collections.abc import Mapping, Sequence
 from enum import Enum, auto
 from itertools import product
-from math import prod
 
 from flint import nmod, nmod_mat, nmod_poly
 
 from ibpred.algebra.linear import add_multiple, combined, inverse
 from ibpred.bases.canonical.line.diagonal import ExponentReader, NoEpsForm, Section, sections
 from ibpred.bases.canonical.line.lines import FunctionRow, PencilLine
-from ibpred.bases.canonical.line.univariate import Univariate, multiplicity, padded
+from ibpred.bases.canonical.line.univariate import multiplicity, padded
 
 
 class Left(Enum):
@@ -111,6 +110,14 @@ class FuchsianForm:
             if k in rows[i]:
                 add_multiple(rows[i], -rows[i][k], row)
 
+    def _poles(self, below: nmod_poly) -> list[tuple[int, int]]:
+        """The factors of a denominator, with their powers."""
+        return [
+            (k, multiplicity(factor, below))
+            for k, factor in enumerate(self.line.factors)
+            if not below % factor
+        ]
+
     def _correction(self, places: Sequence[int], lower: Sequence[int]) -> dict[int, FunctionRow]:
         """The D for which B + D' + D A - A D has only logarithmic poles; none if there is no such D."""
         line, matrix, pairs = self.line, self.matrix, list(product(places, lower))
@@ -121,22 +128,17 @@ class FuchsianForm:
 
         coupling = {(i, j): matrix[i][j] for i, j in pairs if j in matrix[i]}
         # At each factor, twice the order of D's pole.
-        excess = [
-            max([2, *(2 * multiplicity(factor, x.below) - twist(*pair, k) for pair, x in coupling.items())])
-            - 2
-            for k, factor in enumerate(line.factors)
-        ]
+        excess = [0] * len(line.factors)
+        for pair, x in coupling.items():
+            for k, order in self._poles(x.below):
+                excess[k] = max(excess[k], 2 * order - twist(*pair, k) - 2)
         if not any(excess):
             return {}
-        orders = [(n + 1) // 2 + 1 for n in excess]
-        common = Univariate(
-            prod((f**n for f, n in zip(line.factors, orders, strict=True)), start=line.one.above)
-        )
+        common = line.product([(n + 1) // 2 + 1 for n in excess])
         moduli = {
-            pair: prod(
-                (f ** (orders[k] - (twist(*pair, k) >= 0)) for k, f in enumerate(line.factors) if excess[k]),
-                start=line.one.above,
-            )
+            pair: line.product(
+                [n and (n + 1) // 2 + (twist(*pair, k) < 0) for k, n in enumerate(excess)]
+            ).above
             for pair in pairs
         }
 
@@ -147,10 +149,7 @@ class FuchsianForm:
 
         unknowns, columns = [], []
         for i, j in pairs:
-            powers = (
-                Univariate(f) ** -((excess[k] + twist(i, j, k)) // 2) for k, f in enumerate(line.factors)
-            )
-            shape = prod(powers, start=line.one)
+            shape = line.product([-((n + twist(i, j, k)) // 2) for k, n in enumerate(excess)])
             images = {(i, j): shape.derivative()}
             add_multiple(images, shape, {(i, k): x for k, x in matrix[j].items() if k in lower})
             add_multiple(images, -shape, {(k, j): matrix[k][i] for k in places if i in matrix[k]})

@@ -18,7 +18,7 @@ from flint import fmpz_mpoly, nmod, nmod_poly
 from ibpred.algebra.primes import random_prime
 from ibpred.algebra.rational import RationalFunction, factor_order
 from ibpred.algebra.reconstruction import reconstruct
-from ibpred.algebra.reconstruction.blackbox import BATCH, ProbeLine, fit_lines, words
+from ibpred.algebra.reconstruction.blackbox import BATCH, PRIME_BITS, ProbeLine, fit_lines, words
 from ibpred.bases.canonical.line.univariate import Univariate
 from ibpred.differential.connection import Connection, entries
 from ibpred.differential.roots import slope
@@ -88,7 +88,7 @@ class BlockSystem:
 
     def pencil(self) -> Pencil:
         """Lines through a new base point, modulo a new prime."""
-        return Pencil(self, random_prime(self.rng, 62))
+        return Pencil(self, random_prime(self.rng, PRIME_BITS))
 
     def exact(self, numbers: Sequence[Number]) -> list[RationalFunction]:
         """Their ring has the dimension, and then the variables."""
@@ -187,9 +187,19 @@ class PencilLine:
         flat = [nmod(x, self.prime) for x in words(data)]
         return [flat[k : k + program.outputs] for k in range(0, len(flat), program.outputs)]
 
+    def product(self, powers: Sequence[int]) -> Univariate:
+        """That of these powers of the monic factors."""
+        above = below = self.one.above
+        for factor, k in zip(self.factors, powers, strict=True):
+            if k > 0:
+                above = above * factor**k
+            elif k:
+                below = below * factor**-k
+        return Univariate(above, below)
+
     def root(self, parity: int) -> Univariate:
         """The monic polynomial under a root. A parity is a bit mask of the factors."""
-        return Univariate(prod((self.factors[k] for k in lines(parity)), start=self.one.above))
+        return self.product([parity >> k & 1 for k in range(len(self.factors))])
 
     def restricted(self, polynomial: fmpz_mpoly) -> Univariate:
         names, total = polynomial.context().names(), self.one.above * 0

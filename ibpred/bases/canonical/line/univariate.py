@@ -31,6 +31,8 @@ class Univariate:
         return self + -other
 
     def __mul__(self, other: Univariate, /) -> Univariate:
+        if len(self.above) == 1 == len(self.below):
+            return Univariate(self.above * other.above, other.below)
         return self.of(self.above * other.above, self.below * other.below)
 
     def __truediv__(self, other: Univariate, /) -> Univariate:

@@ -24,7 +24,6 @@ from ibpred.kernel import Number
 
 # The dots and ranks that each round adds, for the blocks that still need them. Each loop allows one round.
 _ROUNDS = [[(0, 0), (0, 1), (1, 0)], [(0, 2), (1, 1), (2, 0)], [(2, 1), (3, 0)]]
-_SHORT = 4  # terms
 
 
 class _Tried(NamedTuple):
@@ -65,7 +64,8 @@ def with_numerators(survey: Survey, basis: Sequence[Candidate]) -> list[Candidat
     """The survey's basis, with sums in place of the masters in which the canonical ones are still long."""
     system, lengths = survey.system, [len({j for j, _ in row}) for row in sparsest(survey.forms[0])[1]]
     closed = (k for k, needs in enumerate(system.needs) if survey.open.keys().isdisjoint([k, *needs]))
-    found = numerators(survey, [k for k in closed if max(lengths[i] for i in system.blocks[k]) > _SHORT])
+    short = 6 if len(system.variables) < 5 else 30  # each further variable multiplies the cost of the ansatz
+    found = numerators(survey, [k for k in closed if max(lengths[i] for i in system.blocks[k]) > short])
     own = _attempt(survey, {k: [basis[i] for i in system.blocks[k]] + sums for k, sums in found.items()})
     chosen = list(basis)
     for k, tried in own.items():

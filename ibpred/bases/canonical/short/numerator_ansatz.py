@@ -1,7 +1,7 @@
 """The linear ansatz of `numerators.py`, modulo a prime."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache, lru_cache
+from functools import cache
 from itertools import count, pairwise
 from math import comb
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from ibpred.bases.canonical.alphabet.odd_letters import radicand
 from ibpred.bases.canonical.line.constants import ConstantRows, inverted
 from ibpred.bases.canonical.line.eps_factors import sampler
 from ibpred.bases.canonical.line.fuchsian import FuchsianForm
-from ibpred.bases.canonical.line.lines import sample_point
+from ibpred.bases.canonical.line.lines import FunctionRow, PencilLine, sample_point
 from ibpred.bases.canonical.monomials import Monomial, values_at
 from ibpred.bases.canonical.short.survey import Survey
 from ibpred.family.model import Integral
@@ -22,8 +22,6 @@ from ibpred.kernel import Number, Program
 NumeratorTerm = tuple[int, Monomial]  # an integral's place in the ansatz, and a monomial of its coefficient
 _Solution = dict[NumeratorTerm, nmod]  # under (~j, ()) it has the weight of the j-th canonical master
 _PointRelation = dict[int, nmod]  # by the integrals' places, and under ~j that master
-
-_KEPT_FORMS = 16
 
 
 class NumeratorAnsatz(NamedTuple):
@@ -39,35 +37,49 @@ class NumeratorAnsatz(NamedTuple):
     loops: int
 
 
+class _OldMasters(NamedTuple):
+    """What is kept of a solved form."""
+
+    line: PencilLine
+    rows: Mapping[int, FunctionRow]  # in the new masters, without their roots
+
+
 class AlongLines:
     """The canonical masters along any line of a survey's pencil, at one value of eps after another."""
 
-    def __init__(self, survey: Survey) -> None:
-        self.survey, self.pencil = survey, survey.pencil
-        self._eps = cache(
-            lambda k: survey.forms[k].line.eps if k < len(survey.forms) else self.pencil.random()
-        )
-        self._form = lru_cache(_KEPT_FORMS)(self._new_form)
-        self._back = cache(
-            lambda k: inverted(survey.factors(sampler(self._form(0, k).solved())), self.pencil.prime)
-        )
+    def __init__(self, survey: Survey, last: int) -> None:
+        """Blocks after the `last` are not needed."""
+        self.survey, self.pencil, self._last = survey, survey.pencil, last
+        self._first = cache(self._on_first_line)
+        self._old = cache(self._old_masters)
+        self._back = cache(lambda k: inverted(survey.factors(sampler(self._first(k))), self.pencil.prime))
 
     def values(
         self, ansatz: NumeratorAnsatz, program: Program, number: int, t: nmod, k: int
     ) -> tuple[ConstantRows, nmod]:
         """The integrals in them at the k-th eps, and a multiple of the factor in eps of a dlog integrand."""
-        back, form, old = self._back(k), self._form(number, k), {}
-        for i in {j for row in ansatz.rows for j in row}:
-            form.solve(form.system.block_of[i])
-            old[i] = combined({j: x(t) / t ** form.half_degree(j) for j, x in form.old[i].items()}, back)
-        remaining = iter(form.line.values(program, [t])[0])
+        back, (line, functions) = self._back(k), self._old(number, k)
+        columns = {j for row in ansatz.rows for j in row}
+        old = {i: combined({j: x(t) for j, x in functions[i].items()}, back) for i in columns}
+        remaining = iter(line.values(program, [t])[0])
         *rows, simple = (combined(dict(zip(row, remaining, strict=False)), old) for row in ansatz.rows)
-        return rows, simple[min(simple)] / form.line.eps**ansatz.loops
+        return rows, simple[min(simple)] / line.eps**ansatz.loops
 
-    def _new_form(self, number: int, k: int) -> FuchsianForm:
-        if not number and k < len(self.survey.forms):
+    def _on_first_line(self, k: int) -> FuchsianForm:
+        if k < len(self.survey.forms):
             return self.survey.forms[k]
-        return FuchsianForm(self.pencil.line(number, self._eps(k)), self.survey.open)
+        return FuchsianForm(self.pencil.line(0, self.pencil.random()), self.survey.open).solved()
+
+    def _old_masters(self, number: int, k: int) -> _OldMasters:
+        form = self._first(k)
+        if number:
+            form = FuchsianForm(self.pencil.line(number, form.line.eps), self.survey.open)
+            for block in range(self._last + 1):
+                form.solve(block)
+        powers = {j: form.line.t ** -form.half_degree(j) for j in form.old}
+        return _OldMasters(
+            form.line, {i: {j: x * powers[j] for j, x in row.items()} for i, row in form.old.items()}
+        )
 
 
 def solutions(ansatz: NumeratorAnsatz, along: AlongLines) -> list[dict[NumeratorTerm, nmod]]:

@@ -38,7 +38,7 @@ def numerators(survey: Survey, blocks: Sequence[int]) -> dict[int, list[Candidat
     ansatzes = [each for block in blocks for each in _ansatzes(survey, block)]
 
     def modular(pencil: Pencil) -> dict[tuple[int, int, NumeratorTerm], nmod]:
-        values = AlongLines(Survey(pencil))
+        values = AlongLines(Survey(pencil), max(blocks))
         sums = ((k, solutions(each, values)) for k, each in enumerate(ansatzes))
         return {(k, n, term): x for k, rows in sums for n, row in enumerate(rows) for term, x in row.items()}
 
