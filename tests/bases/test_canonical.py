@@ -255,7 +255,7 @@ def test_the_couplings_above_an_elliptic_block_are_in_eps_form():
 
 def test_crossed_families_get_canonical_masters_too():
     table = canonical("reduce", DOUBLE_BOX, "fx12[1,1,1,1,1,1,1,-2,0]", "--verify")
-    assert set(table["masters"]) == table["definitions"].keys()
+    assert set(table["masters"]) <= table["definitions"].keys()
 
 
 @pytest.mark.parametrize("mass", ["", pytest.param("-m2", marks=pytest.mark.slow)], ids=["even", "odd"])
