@@ -19,7 +19,7 @@ from ibpred.evaluation.path import Accuracy
 
 _SAFETY = 100  # an error is stated as so many times its estimate
 _SPARE_DIGITS = 5  # for that factor, for rounding, and for coefficients of unequal size
-_LOST_DIGITS = 8  # what a flow at two loops may lose
+_LOST_DIGITS = 6  # what a flow at two loops may lose
 # No number can be shown to be 0. It counts as 0 if it is so many digits smaller than something else:
 _LEADING_ZERO = 20  # the largest coefficient, if all lower orders vanish; but at least the digits asked for
 _LATER_ZERO = 20  # the last digit of the largest coefficient, if they do not

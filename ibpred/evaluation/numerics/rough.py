@@ -6,6 +6,7 @@ from ibpred.evaluation.frobenius import Blocks
 from ibpred.evaluation.numerics.limbs import Array
 
 _MOST_SWEEPS = 90
+_MOST_SHIFT = 8
 _STIFF = 32  # an entry of a diagonal block; such ones arise where its masters are nearly dependent
 
 
@@ -16,7 +17,13 @@ class RoughSolver:
     """
 
     def __init__(self, matrices: Array, integral: Array, blocks: Blocks) -> None:
-        (nodes, _, size), self._integral = matrices.shape, integral
+        nodes, total, size = matrices.shape
+        # The typical diagonal entry is solved for directly too, which leaves less to the iteration.
+        diagonal = matrices[nodes // 2, range(total), np.arange(total) % size].real
+        self._shift = float(np.clip((diagonal.min() + diagonal.max()) / 2, -_MOST_SHIFT, _MOST_SHIFT))
+        matrices[:, range(total), np.arange(total) % size] -= self._shift
+        self._growth = np.linalg.inv(np.eye(nodes + 1) - self._shift * np.pad(integral, ((0, 0), (0, 1))))
+        self._integral = integral = self._growth @ integral
         self._matrices, self._inverses = matrices.reshape(-1, size, size), []
         largest = abs(self._matrices.view(float)).max(0).reshape(size, size, 2)
         for block in (x for x in blocks if len(x) > 1 and largest[np.ix_(x, x)].max() > _STIFF):
@@ -28,7 +35,9 @@ class RoughSolver:
     def correction(self, residual: Array, tolerance: float) -> Array | None:
         """y and f, from r and r'. None if the iteration does not settle."""
         nodes, before = self._integral.shape[1], np.inf
-        y = first = residual[: nodes + 1] + self._integrated(residual[nodes + 1 :])
+        y = first = (self._growth @ residual[: nodes + 1].view(float)).view(complex) + self._integrated(
+            residual[nodes + 1 :]
+        )
         for _ in range(_MOST_SWEEPS // 2):
             for _ in range(2):
                 f = (self._matrices @ y[:nodes].reshape(len(self._matrices), -1, 1)).reshape(nodes, -1)
@@ -39,7 +48,7 @@ class RoughSolver:
             largest = abs(y.view(float)).max() or 1
             change = abs((y - former).view(float)).max() / largest
             if change < max(tolerance / largest, 2.0**-42) or before <= change < 2.0**-14:
-                return np.concatenate([y, f + residual[nodes + 1 :]])
+                return np.concatenate([y, f + self._shift * y[:nodes] + residual[nodes + 1 :]])
             if not (before := change) < 1e12:
                 break
         return None
