@@ -37,7 +37,7 @@ CHOICES = {
     "--numerator": [None, "l^2"],
     "--amplitude": FLAG,
     "--prefer": [None, *PREFERRED],
-    "--basis": [None, "compact", "finite"],
+    "--basis": [None, "compact", "finite", "canonical"],
     "--at": ["real", "complex", "eps"],
     "--points": FLAG,
     "--plot": FLAG,
@@ -64,7 +64,8 @@ def has_meaning(case):
         case["--points"] and case["--format"] != "json",
         case["--plot"] and not case["--points"],
         case["--order"] and case["--at"] == "eps",
-        case["--basis"] == "finite" and (case["--prefer"] or case["kind"] == "cut"),
+        case["--basis"] in ("finite", "canonical") and case["--prefer"],
+        case["--basis"] == "finite" and case["kind"] in ("cut", "conjugate"),
         case["--at"] == "complex" and case["kind"] in ("cut", "conjugate"),
     ]
     # Else the masters would hardly ever be the result.
