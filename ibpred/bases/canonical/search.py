@@ -63,12 +63,8 @@ class _CanonicalSearch:
     def __init__(
         self, problem: Problem, conditions: Conditions, resources: Resources, point: GenericPoint
     ) -> None:
-        self._problem, self._conditions, self._resources, self._rng = (
-            problem,
-            conditions,
-            resources,
-            point.rng,
-        )
+        self._problem, self._conditions, self._resources = problem, conditions, resources
+        self._rng = point.rng
         self._variables = invariants(problem, {})
         self._system = BlockSystem(self._connection(problem), resources)
         self._candidates = list(map(Candidate.of, self._system.masters))
@@ -120,9 +116,8 @@ class _CanonicalSearch:
         # A better master changes the couplings of those above it.
         for _ in range(_PASSES if survey.open else 0):
             better = above_open_blocks(survey)
-            if (
-                basis := [better.get(k, each) for k, each in enumerate(self._candidates)]
-            ) == self._candidates:
+            basis = [better.get(k, each) for k, each in enumerate(self._candidates)]
+            if basis == self._candidates:
                 break
             survey = self._with(basis, survey)
         self._left = survey.open
