@@ -1,6 +1,6 @@
 """The linear ansatz of `numerators.py`, modulo a prime."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import count, pairwise
 from math import comb
@@ -47,9 +47,10 @@ class _OldMasters(NamedTuple):
 class AlongLines:
     """The canonical masters along any line of a survey's pencil, at one value of eps after another."""
 
-    def __init__(self, survey: Survey, last: int) -> None:
+    def __init__(self, survey: Survey, last: int, advance: Callable[[int], None]) -> None:
         """Blocks after the `last` are not needed."""
         self.survey, self.pencil, self._last = survey, survey.pencil, last
+        self._advance = advance
         self._first = cache(self._on_first_line)
         self._old = cache(self._old_masters)
         self._back = cache(lambda k: inverted(survey.factors(sampler(self._first(k))), self.pencil.prime))
@@ -76,6 +77,7 @@ class AlongLines:
             form = FuchsianForm(self.pencil.line(number, form.line.eps), self.survey.open)
             for block in range(self._last + 1):
                 form.solve(block)
+        self._advance(1)
         powers = {j: form.line.t ** -form.half_degree(j) for j in form.old}
         return _OldMasters(
             form.line, {i: {j: x * powers[j] for j, x in row.items()} for i, row in form.old.items()}

@@ -38,12 +38,12 @@ def numerators(survey: Survey, blocks: Sequence[int]) -> dict[int, list[Candidat
     ansatzes = [each for block in blocks for each in _ansatzes(survey, block)]
 
     def modular(pencil: Pencil) -> dict[tuple[int, int, NumeratorTerm], nmod]:
-        values = AlongLines(Survey(pencil), max(blocks))
+        values = AlongLines(Survey(pencil), max(blocks), advance)
         sums = ((k, solutions(each, values)) for k, each in enumerate(ansatzes))
         return {(k, n, term): x for k, rows in sums for n, row in enumerate(rows) for term, x in row.items()}
 
     terms: dict[tuple[int, int], dict[int, dict[Monomial, Fraction]]] = {}
-    with suppress(GaveUp), progress.stage("Finding numerators"):
+    with suppress(GaveUp), progress.stage("Finding numerators") as advance:
         for (k, n, (place, monomial)), x in rationals(system, modular, 3).items() if ansatzes else ():
             terms.setdefault((k, n), {}).setdefault(place, {})[monomial] = x
     for (k, _), parts in terms.items():
