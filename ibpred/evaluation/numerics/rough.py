@@ -7,7 +7,7 @@ from ibpred.evaluation.numerics.limbs import Array
 
 _MOST_SWEEPS = 90
 _MOST_SHIFT = 8
-_STIFF = 32  # an entry of a diagonal block; such ones arise where its masters are nearly dependent
+_STIFF = 128  # an entry of a diagonal block; such ones arise where its masters are nearly dependent
 
 
 class RoughSolver:
