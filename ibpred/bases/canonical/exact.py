@@ -71,7 +71,7 @@ def _in_eps(lift: Lift) -> tuple[list[_InEps], list[Coupling]]:
         eps0, eps = nmod(EPS0.numerator, prime) / EPS0.denominator, pencil.random()
         reference, form = lift.at(eps0), lift.at(eps)
         factors = EpsFactors(lift.mixing, reference.matrix, form.matrix, prime)
-        rows = times(factors(form.matrix), form.rows)
+        rows = times(factors.at_other, form.rows)
         keys = [(i, key) for i, row in enumerate(rows) for key in row]
         fit = Fit(prime, len(keys), 0, 1)
 

@@ -57,11 +57,12 @@ class EpsFactors:
             self._couplings = list(self._all_couplings(simpler))
             self._fix_freedom()
             with suppress(GaveUp):
-                self(other)
+                self.at_other = self(other)
                 return
         self.spoiled = list(self._obstacles(other))
         self._couplings = [each for each in self._couplings if each not in self.spoiled]
         self._fix_freedom()
+        self.at_other = self(other)
 
     def __call__(self, matrix: SampledMatrix) -> ConstantRows:
         system = self._system()

@@ -29,14 +29,14 @@ class Survey:
                 break
             # An eps-form would differ from these sections by constants, and there are none.
             self.open |= dict.fromkeys(failed, Left.IMPOSSIBLE)
-        self._other = other
+        self._back = inverted(self.factors.at_other, self.pencil.prime)
 
     def in_canonical(self, rows: Sequence[Mapping[int, Number]]) -> list[ConstantRows]:
         """For each sum of old masters, its coefficients on the canonical ones at a few points."""
         prime, found = self.pencil.prime, [ConstantRows() for _ in rows]
         program = self.system.point.tape.compile([x for row in rows for x in row.values()])
         points = [sample_point(n, prime) for n in range(_POINTS)]
-        for form, back in zip(self.forms, (None, inverted(self.factors(self._other), prime)), strict=True):
+        for form, back in zip(self.forms, (None, self._back), strict=True):
             for t, values in zip(points, form.line.values(program, points), strict=True):
                 old = {i: {j: x(t) for j, x in row.items()} for i, row in form.old.items()}
                 old = {i: combined(row, back) for i, row in old.items()} if back else old
