@@ -1,6 +1,6 @@
 """The factors that an eps-form leaves open: one in eps for all coupled masters, and a number for each."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from math import prod
 
 from ibpred.algebra.rational import RationalFunction, irreducible_factors
@@ -13,14 +13,21 @@ from ibpred.kinematics.model import DIMENSION
 ExactRow = dict[int, RationalFunction]
 
 
-def of_uniform_weight(rows: Sequence[ExactRow], system: BlockSystem) -> list[ExactRow]:
-    """Tadpoles, bubbles and sunrises have uniform weight with a dot for each loop, and hand it on."""
+def of_uniform_weight(rows: Sequence[ExactRow], system: BlockSystem, kept: Collection[int]) -> list[ExactRow]:
+    """Tadpoles, bubbles and sunrises have uniform weight with a dot for each loop, and hand it on.
+
+    In the blocks that have `kept` their masters, one that is coupled to no other block stands alone.
+    """
     eps = (system.d0 - RationalFunction.symbol(DIMENSION)) / 2
     first_of, factors = first_of_coupled(system), {}
+    pairs = ((i, j) for i, row in enumerate(system.rows) for j in row)
+    coupled = {k for i, j in pairs if system.block_of[i] != system.block_of[j] for k in (i, j)}
+    for i in (i for block in kept for i in system.blocks[block] if i not in coupled):
+        first_of[i] = i
     for first in dict.fromkeys(first_of):
         column, coefficient = max(rows[first].items())
         family, integral = leading_integral(system, column)
-        if len(rows[first]) == 1 and (found := dotted(system, column)):
+        if len(rows[first]) == 1 and system.block_of[first] not in kept and (found := dotted(system, column)):
             integral, coefficient = found[0], coefficient / system.exact([found[1]])[0]
         weight = len(family.loop_momenta) * system.d0 // 2
         factors[first] = eps ** (weight - integral.dots) / _in_dimension(coefficient)

@@ -75,7 +75,8 @@ class _CanonicalSearch:
             return FoundBasis({}, BasisNotes("canonical"))
         self._choose_integrals()
         exact, system = self._exact_rows(), self._system
-        rows, odd = of_uniform_weight(exact.rows, system), list[OddEntries]()
+        kept = [block for block, why in self._left.items() if why is not Left.COUPLINGS]
+        rows, odd = of_uniform_weight(exact.rows, system, kept), list[OddEntries]()
         is_closed = not self._left and not exact.spoiled
         if is_closed and len(set(exact.parities)) > 1:
             odd = self._odd_entries(rows, exact.parities)
