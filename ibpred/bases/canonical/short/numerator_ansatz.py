@@ -1,6 +1,6 @@
 """The linear ansatz of `numerators.py`, modulo a prime."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from itertools import count, pairwise
 from math import comb
@@ -158,25 +158,34 @@ def _extended(
     pencil, terms = equations.pencil, sorted({m for _, m in unknowns})
     weights = [{j: x for (j, _), x in each.items() if j < 0} for each in found]
 
-    def rows(number: int, points: int) -> Iterator[list[nmod | int]]:
-        for n in range(points):
-            point = pencil.point(number, sample_point(n, pencil.prime))
-            values = dict(zip(terms, values_at(point, terms), strict=True))
-            for relation in map(equations.at(number, n).__getitem__, numbers):
-                known = (sum(x * relation[j] for j, x in each.items() if j in relation) for each in weights)
-                yield [*known, *(relation[k] * values[m] if k in relation else 0 for k, m in unknowns)]
+    columns = {term: k for k, term in enumerate(unknowns, len(found))}
+
+    def matrix(points: Sequence[tuple[int, int]]) -> nmod_mat:
+        """The equations at these points of these lines. As lists, they would take far more memory."""
+        rows = nmod_mat(len(points) * len(numbers), len(found) + len(unknowns), pencil.prime)
+        for done, (number, n) in enumerate(points):
+            values = dict(
+                zip(terms, values_at(pencil.point(number, sample_point(n, pencil.prime)), terms), strict=True)
+            )
+            for i, relation in enumerate(
+                map(equations.at(number, n).__getitem__, numbers), done * len(numbers)
+            ):
+                for k, each in enumerate(weights):
+                    rows[i, k] = sum(x * relation[j] for j, x in each.items() if j in relation)
+                for (place, monomial), k in columns.items():
+                    if place in relation:
+                        rows[i, k] = relation[place] * values[monomial]
+        return rows
 
     # The terms of degree k in the distance from the base point need so many lines.
     others, degree = max(0, len(pencil.base) - 2), max(map(sum, terms), default=0)
     needed = [comb(k + others, others) for k in range(degree + 1)]
-    start = [row for number in range(needed[-1]) for row in rows(number, 1 + sum(x > number for x in needed))]
-    space = _kernel(nmod_mat(start, pencil.prime))
+    start = [(number, n) for number in range(needed[-1]) for n in range(1 + sum(x > number for x in needed))]
+    space = _kernel(matrix(start))
     for number in count(needed[-1]):
         if not space.nrows():
             return []
-        smaller = _kernel(
-            nmod_mat(list(rows(number, equations.degree + 3)), pencil.prime) * space.transpose()
-        )
+        smaller = _kernel(matrix([(number, n) for n in range(equations.degree + 3)]) * space.transpose())
         if smaller.nrows() == space.nrows():
             break
         space = smaller * space
