@@ -13,7 +13,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from timing import Failed, timed
+from timing import Failed, exiting_on_failure, timed
 
 MOMENTA = ["l1", "l1+p1", "l1+p1+p2", "l2", "l2+p3", "l2-p1-p2", "l1+l2", "l1-p3", "l2+p1"]
 TOP_QUARK = 5  # the line with the mass msq
@@ -78,14 +78,14 @@ def with_dots(master: str) -> list[str]:
     return [f"tt[{','.join(map(str, each))}]" for each in dotted]
 
 
-def main() -> int:
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--line", type=int, choices=range(1, 8), default=1, help="the one with eta")
     parser.add_argument("--repeat", type=int, default=3, help="report the fastest of so many runs")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         write_project(folder := Path(name), options.line)
-        try:
+        with exiting_on_failure():
             first = call(folder, "masters", FIRST, options.repeat)
             targets = [each for master in first for each in with_dots(master)]
             (folder / "target").write_text("\n".join(targets))
@@ -94,11 +94,7 @@ def main() -> int:
             at = ",".join(f"{name}={value}" for name, value in VALUES.items())
             verify = [sys.executable, "-m", "ibpred", "verify", ".", "results/tt/kira_target.m", "--at", at]
             timed(verify, folder, 1, 300)
-        except Failed as failure:
-            print(failure)
-            return 1
-    return 0
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -12,7 +12,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from timing import Failed, compile_as_pip_does, timed
+from timing import compile_as_pip_does, exiting_on_failure, timed
 
 FOLDER = Path(__file__).resolve().parent / "families"
 FAMILIES = {
@@ -34,21 +34,16 @@ def run(family: str, basis: str, folder: Path) -> None:
     )
 
 
-def main() -> int:
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("families", nargs="*", metavar="FAMILY")
     parser.add_argument("--basis", choices=FAMILIES, default="canonical")
     options = parser.parse_args()
     compile_as_pip_does()
-    with tempfile.TemporaryDirectory() as folder:
-        try:
-            for family in options.families or FAMILIES[options.basis].split():
-                run(family, options.basis, Path(folder))
-        except Failed as failure:
-            print(failure)
-            return 1
-    return 0
+    with tempfile.TemporaryDirectory() as folder, exiting_on_failure():
+        for family in options.families or FAMILIES[options.basis].split():
+            run(family, options.basis, Path(folder))
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

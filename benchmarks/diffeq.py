@@ -18,7 +18,7 @@ from random import Random
 from typing import Any
 
 import yaml
-from timing import Failed, apart, timed
+from timing import Failed, apart, exiting_on_failure, timed
 
 from ibpred.formats.expressions.modular import Compiler, Evaluator
 
@@ -119,7 +119,7 @@ def pentagon_box_box(data: Path, folder: Path, cores: int) -> None:
     compare(ours, re.sub(r"Log\[W\[([0-9]+)\]\]", r"L\1", text).split(","), list(logs.values()))
 
 
-def main() -> int:
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--cores", type=int, default=1)
     parser.add_argument("--line", type=Path, metavar="FOLDER")
@@ -127,18 +127,14 @@ def main() -> int:
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        try:
+        with exiting_on_failure():
             for title, arguments in OWN_JOBS.items():
                 run(title, arguments, folder, options.cores)
             for family in LINE_FAMILIES if options.line else ():
                 line_family(options.line / "check" / family / "common", folder, options.cores)
             if options.pbb:
                 pentagon_box_box(options.pbb.resolve(), folder, options.cores)
-        except Failed as failure:
-            print(failure)
-            return 1
-    return 0
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -4,11 +4,12 @@ import compileall
 import os
 import signal
 import subprocess
+import sys
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -18,6 +19,15 @@ Result = TypeVar("Result")
 
 class Failed(Exception):
     """A program that stopped with an error, ran out of time, or gave a wrong table."""
+
+
+@contextmanager
+def exiting_on_failure() -> Iterator[None]:
+    try:
+        yield
+    except Failed as failure:
+        print(failure)
+        sys.exit(1)
 
 
 class Timing(NamedTuple):

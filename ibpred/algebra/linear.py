@@ -38,7 +38,7 @@ def add_multiple(row: dict[K, F], factor: F, other: Mapping[K, F]) -> None:
 
 
 def combined(
-    weights: Mapping[int, F], rows: Mapping[int, Mapping[K, F]] | Sequence[Mapping[K, F]]
+    weights: Mapping[Any, F], rows: Mapping[Any, Mapping[K, F]] | Sequence[Mapping[K, F]]
 ) -> dict[K, F]:
     """The sum of these multiples of rows, without zeros."""
     total: dict[K, F] = {}

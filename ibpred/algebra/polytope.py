@@ -5,7 +5,9 @@ from math import gcd
 from operator import mul
 from typing import Any
 
-from flint import fmpz_mat
+from flint import fmpq_mat, fmpz_mat
+
+from ibpred.algebra.linear import pivot_columns
 
 Facet = tuple[int, ...]  # b and then w, coprime, for the inequality w.p <= b
 
@@ -18,10 +20,9 @@ def facets(points: Iterable[Sequence[int]]) -> list[Facet]:
     rows = sorted({(1, *(-x for x in point)) for point in points})
     if not rows:
         return []
-    echelon, rank = fmpz_mat(rows).transpose().rref()[::2]
-    if rank < len(rows[0]):
+    simplex = pivot_columns(fmpq_mat(rows).transpose())
+    if (rank := len(simplex)) < len(rows[0]):
         return []
-    simplex = [next(k for k in range(i, len(rows)) if echelon[i, k]) for i in range(rank)]
     inverse: Any = fmpz_mat([rows[k] for k in simplex]).inv()  # an fmpq_mat, unlike in FLINT's stubs
     sides = inverse.numer_denom()[0].transpose().tolist()
     corners = sum(1 << k for k in simplex)

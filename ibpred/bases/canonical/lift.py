@@ -41,6 +41,10 @@ class _Ansatz:
             nodes, rows = [nodes[k] for k in kept], [rows[k] for k in kept]
         self.nodes, self.inverse, self.check = nodes, nmod_mat(rows, pencil.prime).inv(), self.row(_CHECK)
 
+    def solved(self, values: list[nmod]) -> list[nmod]:
+        """The coefficients, from the values at the nodes."""
+        return (self.inverse * nmod_mat(len(values), 1, values, self.pencil.prime)).entries()
+
     def row(self, node: _LinePoint) -> list[nmod]:
         point = self.pencil.point(node[0], sample_point(node[1], self.pencil.prime))
         return values_at(point, self.monomials)
@@ -57,6 +61,8 @@ class _LiftedEntry:
 
     def polynomial(self, value: Callable[[_LinePoint], nmod]) -> list[nmod]:
         ansatz, size = self.ansatz, len(self.ansatz.nodes)
+        if not ansatz.nodes[-1][0]:  # one line fixes it, so no second one need be solved
+            return ansatz.solved(list(map(value, ansatz.nodes)))
         if self._known:
             weights = [value(ansatz.nodes[k]) for k in self._pivots]
             known = nmod_mat([row[size:] for row in self._known], ansatz.pencil.prime)
@@ -64,16 +70,13 @@ class _LiftedEntry:
             if len(weights) == size or self._holds(guess, value):
                 return guess
         values = list(map(value, ansatz.nodes))
-        found = (ansatz.inverse * nmod_mat(size, 1, values, ansatz.pencil.prime)).entries()
-        if ansatz.nodes[-1][0] and not self._holds(found, value):
+        found = ansatz.solved(values)
+        if not self._holds(found, value):
             raise GaveUp("a coefficient is no polynomial over the singular factors")
         self._known, self._pivots = row_reduce([*self._known, values + found])
         return found
 
     def _holds(self, coefficients: Sequence[nmod], value: Callable[[_LinePoint], nmod]) -> bool:
-        # Where one line fixes the polynomial, no second one need be solved.
-        if not self.ansatz.nodes[-1][0]:
-            return False
         return sum(x * y for x, y in zip(coefficients, self.ansatz.check, strict=True)) == value(_CHECK)
 
 

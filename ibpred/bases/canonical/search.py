@@ -12,7 +12,7 @@ from ibpred.bases.canonical.alphabet.odd_letters import OddEntries, odd_entries
 from ibpred.bases.canonical.alphabet.split_letters import halves
 from ibpred.bases.canonical.alphabet.square_roots import SquareRoots
 from ibpred.bases.canonical.exact import ExactRows, exact_rows
-from ibpred.bases.canonical.line.fuchsian import Left
+from ibpred.bases.canonical.line.fuchsian import Left, is_open
 from ibpred.bases.canonical.line.lines import BlockSystem, GaveUp
 from ibpred.bases.canonical.normalisation import of_uniform_weight, primitive
 from ibpred.bases.canonical.picard_fuchs import excludes_eps_form, picard_fuchs
@@ -75,7 +75,7 @@ class _CanonicalSearch:
             return FoundBasis({}, BasisNotes("canonical"))
         self._choose_integrals()
         exact, system = self._exact_rows(), self._system
-        kept = [block for block, why in self._left.items() if why is not Left.COUPLINGS]
+        kept = [block for block in self._left if is_open(block, self._left)]
         rows, odd = of_uniform_weight(exact.rows, system, kept), list[OddEntries]()
         is_closed = not self._left and not exact.spoiled
         if is_closed and len(set(exact.parities)) > 1:
@@ -139,7 +139,7 @@ class _CanonicalSearch:
             try:
                 return exact_rows(self._system, self._left)
             except GaveUp as error:
-                if error.block is None or self._left.get(error.block, Left.COUPLINGS) is not Left.COUPLINGS:
+                if error.block is None or is_open(error.block, self._left):
                     raise
                 progress.detail(f"giving up on a block, as {error}")
                 self._left[error.block] = Left.GIVEN_UP if error.block in self._left else Left.COUPLINGS

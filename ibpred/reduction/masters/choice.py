@@ -5,7 +5,7 @@ from random import Random
 
 from ibpred import progress
 from ibpred.algebra.generic import GenericPoint
-from ibpred.algebra.linear import add_multiple
+from ibpred.algebra.linear import add_multiple, combined
 from ibpred.algebra.series import InOneSymbol
 from ibpred.family.model import Integral
 from ibpred.kernel import Number
@@ -57,9 +57,7 @@ def in_masters(
     """The terms with the sector's masters, simplest first."""
     masters, rows = basis.masters_of(key), []
     for each in integrals:
-        row: Row = {}
-        for own, x in rules[each].items():
-            add_multiple(row, x, basis.meanings[own])
+        row = combined(rules[each], basis.meanings)
         rows.append({master: row[master] for master in masters if master in row})
     return rows
 

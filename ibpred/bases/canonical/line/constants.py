@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from flint import nmod, nmod_mat
 
 from ibpred.algebra.linear import Echelon, combined
-from ibpred.bases.canonical.line.fuchsian import FuchsianForm
+from ibpred.bases.canonical.line.fuchsian import FuchsianForm, is_open
 from ibpred.bases.canonical.line.lines import sample_point
 
 ConstantRows = list[dict[int, nmod]]  # a matrix without its zeros
@@ -25,7 +25,9 @@ class Mixing(NamedTuple):
     @classmethod
     def of(cls, form: FuchsianForm) -> "Mixing":
         system, count = form.system, len(form.system.masters)
-        kinds = [i - count if form.is_open(k) else form.parities[i] for i, k in enumerate(system.block_of)]
+        kinds = [
+            i - count if is_open(k, form.left) else form.parities[i] for i, k in enumerate(system.block_of)
+        ]
         simpler = [[i for k in needs for i in system.blocks[k]] for needs in system.needs]
         return cls(system.blocks, kinds, simpler)
 

@@ -27,6 +27,11 @@ class Left(Enum):
 LeftBlocks = Mapping[int, Left]
 
 
+def is_open(block: int, left: LeftBlocks) -> bool:
+    """Whether it keeps its masters."""
+    return left.get(block) in (Left.IMPOSSIBLE, Left.GIVEN_UP)
+
+
 class FuchsianForm:
     """New masters: each is its row of old ones, times the root of its parity. Blocks are solved on demand.
 
@@ -41,10 +46,6 @@ class FuchsianForm:
         self.rows: dict[int, FunctionRow] = {}
         self.old: dict[int, FunctionRow] = {}
         self.matrix: dict[int, FunctionRow] = {}
-
-    def is_open(self, block: int) -> bool:
-        """Whether it keeps its masters."""
-        return self.left.get(block, Left.COUPLINGS) is not Left.COUPLINGS
 
     def solve(self, block: int) -> None:
         for k in (*self.system.needs[block], block):
@@ -86,12 +87,12 @@ class FuchsianForm:
             add_multiple(derivative, one, {j: x.derivative() for j, x in self.rows[i].items()})
             self.matrix[i] = combined(derivative, self.old)
         for lower in reversed(self.system.needs[block]) if block not in self.left else ():
-            if not self.is_open(lower):
+            if not is_open(lower, self.left):
                 self._shift(places, self._correction(places, self.system.blocks[lower]))
 
     def _sections(self, block: int) -> list[Section]:
         places = self.system.blocks[block]
-        if not self.is_open(block):
+        if not is_open(block, self.left):
             diagonal = {i: {j: x for j, x in self._given[i].items() if j in places} for i in places}
             try:
                 return sections(diagonal, self.line, self._exponents)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import partial, reduce
+from functools import lru_cache, partial, reduce
 from math import prod
 from operator import or_
 from random import Random
@@ -170,8 +170,7 @@ class PencilLine:
         return [{j: x * jacobian for j, x in zip(row, remaining, strict=False) if x} for row in system.rows]
 
     def fit(self, program: Program, expected: int = BATCH) -> list[Univariate]:
-        prime, inputs = self.prime, self.system.point.inputs[: program.inputs]
-        symbols = [self._symbols.get(name, self.one.above) for name in inputs]
+        prime, symbols = self.prime, self._inputs(program)
         line = ProbeLine([int(x[0]) for x in symbols], [int(x[1]) for x in symbols])
         run = partial(program.run, prime)
         fit = fit_lines(run, program.outputs, prime, [line], self._rng, expected=expected)
@@ -180,12 +179,15 @@ class PencilLine:
 
     def values(self, program: Program, steps: Sequence[nmod]) -> list[list[nmod]]:
         """The outputs at these values of t."""
-        inputs = [self._symbols.get(x, self.one.above) for x in self.system.point.inputs[: program.inputs]]
+        inputs = self._inputs(program)
         data, failed = program.run(self.prime, words(int(x(1 / t)) for t in steps for x in inputs))
         if failed:
             raise UnluckyPoint
         flat = [nmod(x, self.prime) for x in words(data)]
         return [flat[k : k + program.outputs] for k in range(0, len(flat), program.outputs)]
+
+    def _inputs(self, program: Program) -> list[nmod_poly]:
+        return [self._symbols.get(x, self.one.above) for x in self.system.point.inputs[: program.inputs]]
 
     def product(self, powers: Sequence[int]) -> Univariate:
         """That of these powers of the monic factors."""
@@ -209,6 +211,7 @@ class PencilLine:
         return Univariate(total).inverted()
 
 
+@lru_cache
 def sample_point(number: int, prime: int) -> nmod:
     """One of a fixed series of values of t."""
     return nmod(Random(f"t {number}").randrange(prime), prime)
